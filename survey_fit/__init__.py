@@ -1,0 +1,1 @@
+"""Reprocess whole radial-velocity surveys to find planets."""

@@ -1,0 +1,1 @@
+"""Results as xarray, Zarr and tables."""

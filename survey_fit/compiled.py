@@ -1,0 +1,57 @@
+"""Compiler policy: every numba kernel in the package is made here."""
+
+import os
+import stat
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Reordered sums let loops vectorise. NaN and infinity keep their meaning.
+_REORDERING = {"reassoc", "contract", "arcp", "nsz"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile with strict floating-point arithmetic."""
+    return _compile(function, fastmath=False)
+
+
+def vector_kernel(function: Function) -> Function:
+    """Compile a loop whose speed matters more than the order of its sums."""
+    return _compile(function, fastmath=_REORDERING)
+
+
+def _compile(function: Function, *, fastmath: bool | set[str]) -> Function:
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath)(function)
+    # numba caches beside the source or else in the user's home, and raises if it can do neither.
+    if not numba.config.DISABLE_JIT and not _enable_cache(dispatcher) and _cache_in_temp_folder():
+        _enable_cache(dispatcher)
+    return cast(Function, dispatcher)
+
+
+def _enable_cache(dispatcher: Any) -> bool:
+    try:
+        dispatcher.enable_caching()
+    except RuntimeError:
+        return False
+    return True
+
+
+def _cache_in_temp_folder() -> bool:
+    """Point numba at a private temporary folder: cached code is executed, so nobody else's."""
+    if not hasattr(os, "getuid"):
+        return False
+    try:
+        folder = Path(tempfile.gettempdir()) / f"survey-fit-kernels-{os.getuid()}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()
+    except OSError:
+        return False
+    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
+        return False
+    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+    return True

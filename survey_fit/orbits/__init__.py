@@ -1,0 +1,1 @@
+"""Keplerian orbits: velocities, element conversions and analytic first guesses."""

@@ -1,0 +1,115 @@
+"""Kepler's problem in the variables of Pál (2009), which are regular at e = 0.
+
+An orbit is a row `(frequency, K, k, h, longitude)`: cycles per day, m/s, `e cos(omega)`,
+`e sin(omega)` with the star's argument of periastron, and the mean longitude at time 0 in radians.
+Its velocity is `K (cos(nu + omega) + e cos(omega))`, positive away from us.
+"""
+
+import math
+
+import numpy as np
+
+from survey_fit.arrays import Floats
+from survey_fit.compiled import kernel
+
+FREQUENCY, AMPLITUDE, K, H, LONGITUDE = range(5)
+TWO_PI = 2 * math.pi
+
+
+@kernel
+def _anomaly_sine_cosine(mean_anomaly: float, e: float) -> tuple[float, float]:
+    """sin E and cos E, from Markley's (1995) cubic starter and one fifth-order correction."""
+    reduced = mean_anomaly - TWO_PI * np.rint(mean_anomaly / TWO_PI)
+    m = abs(reduced)
+    alpha = (3 * math.pi**2 + 1.6 * math.pi * (math.pi - m) / (1 + e)) / (math.pi**2 - 6)
+    d = 3 * (1 - e) + alpha * e
+    q = 2 * alpha * d * (1 - e) - m * m
+    r = 3 * alpha * d * (d - 1 + e) * m + m * m * m
+    w = (r + math.sqrt(q * q * q + r * r)) ** (2 / 3)
+    start = (2 * r * w / (w * w + w * q + q * q) + m) / d
+    sine, cosine = math.sin(start), math.cos(start)
+    error, slope = start - e * sine - m, 1 - e * cosine
+    step = -error / (slope - 0.5 * error * e * sine / slope)
+    step = -error / (slope + step * e * (sine / 2 + step * cosine / 6))
+    step = -error / (slope + step * e * (sine / 2 + step * (cosine / 6 - step * sine / 24)))
+    # The step is under 1e-3, so short series rotate the pair to full precision.
+    square = step * step
+    step_sine, step_cosine = step * (1 - square / 6), 1 - square / 2 * (1 - square / 12)
+    return (
+        math.copysign(sine * step_cosine + cosine * step_sine, reduced),
+        cosine * step_cosine - sine * step_sine,
+    )
+
+
+@kernel
+def _offsets(
+    longitude: float, e: float, omega: float, cos_omega: float, sin_omega: float
+) -> tuple[float, float, float, float]:
+    sine, cosine = _anomaly_sine_cosine(longitude - omega, e)
+    c, s = cosine * cos_omega - sine * sin_omega, sine * cos_omega + cosine * sin_omega
+    return e * sine, e * cosine, c, s
+
+
+@kernel
+def eccentric_offsets(longitude: float, k: float, h: float) -> tuple[float, float, float, float]:
+    """Pál's `p = e sin E`, `q = e cos E`, `c = cos(lambda + p)`, `s = sin(lambda + p)`; e < 1."""
+    omega = math.atan2(h, k)
+    return _offsets(longitude, math.hypot(k, h), omega, math.cos(omega), math.sin(omega))
+
+
+@kernel
+def velocity_and_partials(time: Floats, orbit: Floats, partials: Floats) -> Floats:
+    """The velocity (Pál eq. 19), with its derivatives by the five elements put in `partials`.
+
+    `partials` has shape (5, points), or (0, 0) where they are not wanted.
+    """
+    frequency, amplitude, k, h, longitude = orbit[0], orbit[1], orbit[2], orbit[3], orbit[4]
+    e, omega = math.hypot(k, h), math.atan2(h, k)
+    cos_omega, sin_omega = math.cos(omega), math.sin(omega)
+    root = math.sqrt((1 - e) * (1 + e))
+    shrink = 1 / (1 + root)
+    result = np.empty(time.size)
+    for i in range(time.size):
+        cycles = frequency * time[i]
+        phase = longitude + TWO_PI * (cycles - np.rint(cycles))
+        p, q, c, s = _offsets(phase, e, omega, cos_omega, sin_omega)
+        near = 1 / (1 - q)
+        shape = root * near * (c - k * q * shrink)
+        result[i] = amplitude * shape
+        if partials.size:
+            # The chain rule through c, q and the root, with Pál eqs. 11-13, 30 and 31.
+            by_c = root * near
+            by_q = near * (shape - root * k * shrink)
+            by_root = shape / root + by_c * k * q * shrink * shrink
+            by_longitude = -amplitude * near * (by_c * s + by_q * p)
+            by_k = near * (by_q * (c - k) - by_c * s * s) - by_root * k / root - by_c * q * shrink
+            by_h = near * (by_q * (s - h) + by_c * s * c) - by_root * h / root
+            partials[FREQUENCY, i] = TWO_PI * time[i] * by_longitude
+            partials[AMPLITUDE, i] = shape
+            partials[K, i] = amplitude * by_k
+            partials[H, i] = amplitude * by_h
+            partials[LONGITUDE, i] = by_longitude
+    return result
+
+
+@kernel
+def velocity(time: Floats, orbits: Floats) -> Floats:
+    """The summed velocity of the orbits, one a row."""
+    total, unwanted = np.zeros(time.size), np.empty((0, 0))
+    for j in range(orbits.shape[0]):
+        one = velocity_and_partials(time, orbits[j], unwanted)
+        for i in range(time.size):
+            total[i] += one[i]
+    return total
+
+
+@kernel
+def transit_longitude(k: float, h: float) -> tuple[float, float, float]:
+    """The mean longitude at transit (Pál eq. 53, corrected) and its derivatives by k and h."""
+    root = math.sqrt(1 - k * k - h * h)
+    shrink = 1 / (1 + root)
+    longitude = math.atan2(1 + h - k * k * shrink, k + k * h * shrink) - k * root / (1 + h)
+    # At fixed true longitude, d(lambda) = dM/de de + (1 - dM/dnu) d(omega).
+    bend = (2 + h) / (1 + h) ** 2
+    turning = shrink + root / (1 + h) ** 2
+    return longitude, -root * bend - h * turning, k * turning

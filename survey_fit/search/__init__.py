@@ -1,0 +1,1 @@
+"""One star: noise model, periodogram, false alarms, fit, model hierarchy and vetting."""

@@ -1,0 +1,115 @@
+"""Settings of the search. With a star's data, they determine its result."""
+
+from math import ceil
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from survey_fit.settings.section import Section
+
+Kernel = Literal["white", "exponential", "quasi_periodic"]
+
+# The share of `fap` that the periodogram spends when other tests are on; they split the rest.
+PERIODOGRAM_SHARE = 0.9
+# A threshold read from fewer exceedances than this is uncertain by over 30% in FAP.
+MIN_EXCEEDANCES = 10
+
+
+class FalseAlarmSettings(Section):
+    """The `[false_alarm]` table."""
+
+    method: Literal["importance", "gaussian", "permutation", "bootstrap"] = "importance"
+    """Importance-sampled Gaussian noise, or direct trials of one of three kinds."""
+    draws: int = Field(24, ge=8, le=1_000_000)
+    """Importance draws for each test."""
+    close_call_draws: int = Field(256, ge=8, le=1_000_000)
+    """Importance draws for a test whose FAP is within a factor of 3 of `fap`."""
+    trials: int | None = Field(None, ge=1, le=1_000_000_000)
+    """Direct trials for each test. By default, the fewest that resolve `fap`."""
+
+
+class NoiseSettings(Section):
+    """The `[noise]` table."""
+
+    kernels: tuple[Kernel, ...] = Field(("white", "exponential", "quasi_periodic"), min_length=1)
+    """The noise models among which each star's data choose."""
+    robust: bool = True
+    """Mark outliers and widen their errors."""
+    regressors: tuple[str, ...] = ()
+    """Indicators, such as `s_index`, that are fitted as linear terms on stars that have them."""
+    max_drift: int = Field(2, ge=0, le=2)
+    """The highest degree of drift, which is kept only where significant."""
+    plausible_jitter: float = Field(100.0, gt=0)
+    """Scatter (m/s) beyond which a star is taken to have a companion."""
+
+
+class SamplingSettings(Section):
+    """The `[sampling]` table."""
+
+    enabled: bool = False
+    """Sample the posterior of every star that has a signal."""
+    max_steps: int = Field(20_000, ge=100)
+    """Steps after which a chain that has not converged is given up, and marked so."""
+
+
+class SearchSettings(Section):
+    """The top-level keys."""
+
+    fap: float = Field(1e-3, ge=1e-100, le=0.5)
+    """The probability of reporting a signal in noise, for the whole search of a star."""
+    min_period: float = Field(1.2, gt=0)
+    """The shortest period searched (d)."""
+    max_period: float | None = Field(None, gt=0)
+    """The longest period searched (d). By default, four times the star's baseline."""
+    min_points: int = Field(15, ge=5)
+    """Stars with fewer points after binning are not searched."""
+    seed: int = Field(0, ge=0)
+    """With a star's name, this fixes all of its random numbers."""
+    max_signals: int = Field(8, ge=1, le=20)
+    """The most signals fitted to one star."""
+    oversampling: float = Field(8.0, ge=1, le=1000)
+    """Grid frequencies per 1/baseline."""
+    max_frequencies: int = Field(5_000_000, ge=100)
+    """A star that needs a larger grid fails at once."""
+    bin_hours: float = Field(2.0, ge=0)
+    """Points of one instrument within this time are averaged. 0 turns binning off."""
+    instrument_changes: dict[str, tuple[float, ...]] = {  # noqa: RUF012
+        "KECK": (2453236.0,),
+        "HIRES": (2453236.0,),
+        "HARPS": (2457170.0,),
+    }
+    """For each instrument, in any case, the dates (JD) from which it has a new offset."""
+    first_guess: Literal["delisle", "correia"] = "delisle"
+    """The analytic estimate that starts each new orbit."""
+    eccentric_search: bool = True
+    """Search with Keplerian templates as well as sinusoids."""
+    look_ahead: int = Field(2, ge=0, le=3)
+    """How many signals are fitted past a failed test, in case they hide each other."""
+    eccentricity_prior: float = Field(2.0, ge=0)
+    """Fits maximise the likelihood times (1 - e^2) to this power. 0 is no prior."""
+    full_periodograms: bool = False
+    """Store the power at every frequency, not only peaks and an envelope."""
+    false_alarm: FalseAlarmSettings = FalseAlarmSettings()
+    noise: NoiseSettings = NoiseSettings()
+    sampling: SamplingSettings = SamplingSettings()
+
+    @property
+    def periodogram_share(self) -> float:
+        return PERIODOGRAM_SHARE if self.eccentric_search or self.look_ahead else 1.0
+
+    @property
+    def trials_needed(self) -> int:
+        return ceil(MIN_EXCEEDANCES / (self.fap * self.periodogram_share))
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.max_period is not None and self.max_period <= self.min_period:
+            raise ValueError("max_period must be longer than min_period")
+        method, trials = self.false_alarm.method, self.false_alarm.trials
+        if method != "importance" and (trials or 10**9) < self.trials_needed:
+            raise ValueError(
+                f"{trials or 10**9} {method} trials cannot resolve fap = {self.fap:g}: "
+                f"{self.trials_needed} are needed. Raise false_alarm.trials, "
+                'or use false_alarm.method = "importance"'
+            )
+        return self

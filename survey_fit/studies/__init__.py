@@ -1,0 +1,1 @@
+"""Challenges, injection-recovery, occurrence and follow-up planning."""
