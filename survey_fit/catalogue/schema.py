@@ -35,43 +35,256 @@ class Table:
     """Those after `star`, which every table has."""
 
 
-DIMENSIONS = {"peak": 10, "bin": 256, "element": 5, "element_b": 5, "rival": 3}
+DIMENSIONS = {"peak": 10, "bin": 400, "element": 5, "element_b": 5, "quantile": 5}
+
+
+def _real(name: str, units: str, long_name: str, *dims: str) -> Variable:
+    return Variable(name, "float64", units, long_name, dims)
+
+
+def _count(name: str, long_name: str) -> Variable:
+    return Variable(name, "int32", "1", long_name)
+
+
+def _text(name: str, long_name: str) -> Variable:
+    return Variable(name, "str", "1", long_name)
+
+
+def _flag(name: str, long_name: str) -> Variable:
+    return Variable(name, "bool", "1", long_name)
+
+
+def _with_errors(*variables: Variable) -> tuple[Variable, ...]:
+    return tuple(
+        item
+        for v in variables
+        for item in (v, _real(f"{v.name}_err", v.units, f"standard error of {v.name}"))
+    )
+
+
+_SIGNAL = _count("signal", "number of the signal in its star, from 0")
+_LEVEL = _count("level", "signals in the model")
+_INSTRUMENT = _text("instrument", "instrument")
+_SEGMENT = _count("segment", "number of the offset in its star, from 0")
+_ORBIT = (
+    _real("period", "d", "orbital period"),
+    _real("semi_amplitude", "m/s", "velocity semi-amplitude K"),
+    _real("eccentricity", "1", "eccentricity"),
+    _real("omega_star", "deg", "argument of periastron of the star"),
+    _real("mean_longitude", "deg", "mean anomaly plus omega_star, at the star's epoch"),
+)
+_VELOCITY = (
+    _real("time", "d", "Julian date"),
+    _real("rv", "m/s", "radial velocity"),
+    _real("rv_err", "m/s", "error of the radial velocity"),
+)
+_FIT = (
+    _text("noise_kernel", "white, exponential or quasi_periodic"),
+    _real("noise_amplitude", "m/s", "standard deviation of the correlated noise"),
+    _real("noise_timescale", "d", "decay time of the correlated noise"),
+    _real("noise_period", "d", "period of the quasi-periodic noise"),
+    _count("drift_degree", "0 for no drift, 1 for linear, 2 for quadratic"),
+    *_with_errors(
+        _real("drift", "m/(s d)", "coefficient of (time - epoch)"),
+        _real("curvature", "m/(s d2)", "coefficient of (time - epoch)^2"),
+    ),
+    _count("n_outliers", "points marked as outliers"),
+    _count("n_parameters", "fitted parameters, with those of the noise"),
+    _real("rms", "m/s", "root mean square of the residuals"),
+    _real("chi2", "1", "chi-square under the fitted noise"),
+    _real("log_likelihood", "1", "natural logarithm of the likelihood"),
+    _real("bic", "1", "Bayesian information criterion; an outlier counts as a parameter"),
+    _flag("fit_converged", "the fit ended before its limit of iterations"),
+)
+_OFFSET = (
+    _INSTRUMENT,
+    _SEGMENT,
+    _real("start", "d", "date of the instrument change that opens the segment; NaN if none"),
+    *_with_errors(_real("offset", "m/s", "velocity zero point of the segment")),
+    _real("jitter", "m/s", "white noise added to the errors, shared by an instrument's segments"),
+)
+_SPECTRUM = (
+    _real("min_period", "d", "shortest period of the grid"),
+    _real("max_period", "d", "longest period of the grid"),
+    Variable(
+        "envelope",
+        "float32",
+        "1",
+        "highest power in equal bins of log period, from min_period to max_period",
+        ("bin",),
+    ),
+    _real("peak_period", "d", "periods of the highest peaks", "peak"),
+    _real("peak_power", "1", "powers of the highest peaks", "peak"),
+)
+
+_STARS = (
+    _text("status", "done, too_few_points, too_short or failed"),
+    _text("reason", "why the star failed or was skipped"),
+    _text("checksum", "SHA-256 of the star's input"),
+    _count("n_obs", "points after binning"),
+    _count("n_obs_unbinned", "points before binning"),
+    _real("baseline", "d", "time from the first point to the last"),
+    _real("epoch", "d", "date to which longitudes and drifts refer"),
+    _flag("time_origin_known", "the star's times are Julian dates"),
+    _count("n_signals", "signals of any disposition"),
+    _count("n_candidates", "signals whose disposition is candidate"),
+    _text("stop_reason", "no_significant_signal, too_few_points_left or max_signals"),
+    *_with_errors(_real("stellar_mass", "solMass", "mass of the star, as given")),
+    *_FIT,
+    _text("posterior", "converged or not_converged; empty if not sampled"),
+    _real("posterior_r_hat", "1", "largest split R-hat between the ensembles"),
+    _real("posterior_samples", "1", "effective number of independent samples"),
+    _count("posterior_steps", "steps of the longer ensemble"),
+)
+
+_SIGNALS = (
+    _SIGNAL,
+    *_with_errors(
+        *_ORBIT,
+        _real("time_periastron", "d", "date of the periastron nearest the epoch"),
+        _real("time_conjunction", "d", "date of the inferior conjunction nearest the epoch"),
+        _real("minimum_mass", "jupiterMass", "minimum mass of the companion"),
+        _real("semi_major_axis", "AU", "semi-major axis of the relative orbit"),
+    ),
+    _text("mass_class", "planet, brown_dwarf or star; for a solar-mass host if none is given"),
+    _real("fap", "1", "false-alarm probability of the whole search, given the other signals"),
+    _real("fap_err", "1", "Monte Carlo error of fap; NaN where the test is analytic"),
+    _count("fap_draws", "Monte Carlo draws behind fap"),
+    _text("fap_test", "periodogram, keplerian or known_period"),
+    _real("fap_baluev", "1", "Baluev's analytic probability for the signal's peak"),
+    _real("power", "1", "share of the chi-square that the signal explains in its test"),
+    _text("disposition", "candidate, or the reason why not"),
+    _text("objections", "every reason against the signal, separated by spaces"),
+    _flag("beyond_baseline", "the period is longer than the baseline"),
+    _flag("known", "the period was given in the table of known planets"),
+    _text("indicator", "the indicator that best stands in for the signal"),
+    _real("indicator_correlation", "1", "its partial correlation with the velocities"),
+    _real("indicator_correlation_p", "1", "chance of so strong a correlation"),
+    _real("indicator_share", "1", "share of the signal's chi-square that it takes over"),
+    _text("period_indicator", "the indicator that best matches the period"),
+    _real("indicator_period_p", "1", "chance of its peak at that period"),
+    _real("window_power", "1", "window function near the period"),
+    _real("share_without_two_points", "1", "share of the signal's chi-square left without two"),
+    _real("p_without_two_points", "1", "chance of what is then left, at this period"),
+    _real("instrument_p", "1", "chance of the largest difference in K between instruments"),
+    _real("instrument_ratio", "1", "K in the other instruments over K in that one"),
+    _real("persistence_p", "1", "chance of the change in K and phase between the two halves"),
+    _real("persistence_change", "1", "size of that change, over K"),
+    _real("rival_log_odds", "1", "log odds against the best rival period, for a log-flat prior"),
+    _text("pair_verdict", "eccentric, pair (two circles near 2:1), circular or undecided"),
+    _real("pair_delta_bic", "1", "BIC of the 2:1 pair less that of the eccentric orbit"),
+    *_with_errors(
+        _real(
+            "third_harmonic", "1", "amplitude at P/3 over the orbit's: 1 if eccentric, 0 if a pair"
+        )
+    ),
+    _text("guess_method", "delisle, correia, extrema, circular or template"),
+    *(_real(f"guess_{v.name}", v.units, f"first guess at {v.name}") for v in _ORBIT),
+)
 
 TABLES = {
     table.name: table
     for table in (
-        Table(
-            "stars",
-            "star",
-            "One row for each star of the input.",
-            (
-                Variable("status", "str", "1", "done, too_few_points or failed"),
-                Variable("reason", "str", "1", "why the star failed or was skipped"),
-                Variable("checksum", "str", "1", "SHA-256 of the star's input"),
-                Variable("n_obs", "int32", "1", "points after binning"),
-                Variable("baseline", "float64", "d", "time from the first point to the last"),
-                Variable("n_signals", "int32", "1", "signals of any disposition"),
-            ),
-        ),
-        Table(
-            "signals",
-            "signal",
-            "One row for each signal, whatever its disposition.",
-            (
-                Variable("signal", "int32", "1", "number of the signal in its star, from 0"),
-                Variable("period", "float64", "d", "orbital period"),
-                Variable("disposition", "str", "1", "candidate, or the reason why not"),
-            ),
-        ),
+        Table("stars", "star", "One row for each star of the input.", _STARS),
+        Table("signals", "signal", "One row for each signal, whatever its disposition.", _SIGNALS),
         Table(
             "observations",
             "observation",
             "The input, unbinned. Each indicator is a further variable, `indicator_<name>`.",
+            (_INSTRUMENT, *_VELOCITY),
+        ),
+        Table(
+            "points",
+            "point",
+            "The binned points of each searched star, as fitted.",
             (
-                Variable("instrument", "str", "1", "instrument"),
-                Variable("time", "float64", "d", "Julian date"),
-                Variable("rv", "float64", "m/s", "radial velocity"),
-                Variable("rv_err", "float64", "m/s", "error of the radial velocity"),
+                _INSTRUMENT,
+                _SEGMENT,
+                *_VELOCITY,
+                _real("residual", "m/s", "rv less orbits, offset, drift and regressors"),
+                _real("correlated_noise", "m/s", "part of the residual that is correlated noise"),
+                _real("total_err", "m/s", "rv_err with jitter and, for an outlier, its widening"),
+                _flag("outlier", "the point's error was widened"),
+            ),
+        ),
+        Table("instruments", "row", "Offsets and jitters of the final model.", _OFFSET),
+        Table(
+            "regressors",
+            "row",
+            "Indicators fitted as linear terms, each about its median in a segment.",
+            (
+                _text("indicator", "indicator"),
+                *_with_errors(_real("slope", "m/s", "velocity per unit of the indicator")),
+            ),
+        ),
+        Table(
+            "covariance",
+            "row",
+            "Covariance between signals, in the fitted elements: frequency (1/d), K (m/s), "
+            "e cos(omega_star), e sin(omega_star) and mean longitude (rad).",
+            (
+                _SIGNAL,
+                _count("signal_b", "number of the second signal"),
+                _real(
+                    "covariance", "1", "covariance, in the elements' units", "element", "element_b"
+                ),
+            ),
+        ),
+        Table(
+            "rivals",
+            "row",
+            "The best other periods for each signal.",
+            (
+                _SIGNAL,
+                _real("period", "d", "period of the rival"),
+                _text("kind", "daily, monthly or yearly alias, or other"),
+                _real("delta_log_likelihood", "1", "the signal's less the rival's, with priors"),
+            ),
+        ),
+        Table(
+            "levels",
+            "row",
+            "The nested models, with the first 0, 1, 2... signals, and the test of what each leaves.",
+            (
+                _LEVEL,
+                *_FIT,
+                _real("highest_power", "1", "highest peak in the periodogram of the residuals"),
+                _real("fap", "1", "chance of so high a peak in that periodogram"),
+                _real("fap_err", "1", "Monte Carlo error of fap"),
+                _count("fap_draws", "Monte Carlo draws behind fap"),
+                _real("fap_baluev", "1", "Baluev's analytic value of fap"),
+                _real("threshold", "1", "Monte Carlo power that a peak must exceed"),
+                _real("threshold_baluev", "1", "Baluev's analytic value of threshold"),
+            ),
+        ),
+        Table("level_signals", "row", "The orbits of each level.", (_LEVEL, _SIGNAL, *_ORBIT)),
+        Table("level_instruments", "row", "Offsets and jitters of each level.", (_LEVEL, *_OFFSET)),
+        Table(
+            "periodograms",
+            "row",
+            "The periodogram of each level's residuals.",
+            (_LEVEL, *_SPECTRUM),
+        ),
+        Table("windows", "row", "The window function of each searched star.", _SPECTRUM),
+        Table(
+            "full_periodograms",
+            "row",
+            "The power at every frequency, if `full_periodograms` is set. Level -1 is the window.",
+            (
+                _LEVEL,
+                _real("frequency", "1/d", "frequency"),
+                Variable("power", "float32", "1", "share of the chi-square explained"),
+            ),
+        ),
+        Table(
+            "posteriors",
+            "row",
+            "Posterior quantiles at 2.5, 15.9, 50, 84.1 and 97.5%, if sampling is enabled. "
+            "Angles lie within 180 degrees of the fitted value.",
+            (
+                _SIGNAL,
+                _flag("converged", "the star's chains passed the tests of convergence"),
+                *(_real(v.name, v.units, f"quantiles of {v.name}", "quantile") for v in _ORBIT),
             ),
         ),
     )

@@ -69,7 +69,7 @@ class SearchSettings(Section):
     """The most signals fitted to one star."""
     oversampling: float = Field(8.0, ge=1, le=1000)
     """Grid frequencies per 1/baseline."""
-    max_frequencies: int = Field(5_000_000, ge=100)
+    max_frequencies: int = Field(2_000_000, ge=100)
     """A star that needs a larger grid fails at once."""
     bin_hours: float = Field(2.0, ge=0)
     """Points of one instrument within this time are averaged. 0 turns binning off."""

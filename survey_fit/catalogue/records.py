@@ -1,0 +1,221 @@
+"""Turn one star's result into rows of the catalogue's tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from survey_fit.catalogue.schema import TABLES, Columns, Tables
+from survey_fit.observations import Target
+
+if TYPE_CHECKING:
+    from survey_fit.search.result import Fit, LevelResult, Signal, StarResult
+    from survey_fit.search.series import Series
+
+Row = dict[str, Any]
+
+_ORBIT = ("period", "semi_amplitude", "eccentricity", "omega_star", "mean_longitude")
+
+
+def unsearched_tables(target: Target, status: str, reason: str) -> Tables:
+    """A star with no result. Its points are counted unbinned."""
+    return _stack({"stars": [_star(target, status, reason)]}) | _observations(target)
+
+
+def star_tables(target: Target, result: StarResult) -> Tables:
+    series, fit = result.series, result.fit
+    star = _star(target, result.status, result.reason)
+    star |= {"n_obs": series.size, "baseline": series.baseline}
+    if fit is None:
+        return _stack({"stars": [star]}) | _observations(target)
+    star |= _fit(fit) | {
+        "epoch": series.epoch,
+        "n_signals": len(result.signals),
+        "n_candidates": sum(not signal.objections for signal in result.signals),
+        "stop_reason": result.stop_reason,
+    }
+    rows = {
+        "stars": [star],
+        "signals": [_signal(j, signal, series) for j, signal in enumerate(result.signals)],
+        "instruments": _instruments(fit, series),
+        "regressors": [
+            {"indicator": name} | _coefficient("slope", fit, len(series.segments) + j)
+            for j, name in enumerate(fit.regressors)
+        ],
+        "covariance": [
+            {"signal": a, "signal_b": b, "covariance": fit.covariance[5 * a :, 5 * b :][:5, :5]}
+            for a, b in np.ndindex(len(fit.orbits), len(fit.orbits))
+        ],
+        "rivals": [
+            {"signal": j} | vars(rival)
+            for j, signal in enumerate(result.signals)
+            for rival in signal.runners_up
+        ],
+        "windows": [vars(result.window)] if result.window else [],
+        **_levels(result.levels, series),
+    }
+    if chains := result.posterior:
+        star["posterior"] = "converged" if chains.converged else "not_converged"
+        star["posterior_r_hat"], star["posterior_steps"] = chains.r_hat, chains.steps
+        star["posterior_samples"] = chains.effective_samples
+        rows["posteriors"] = [
+            {"signal": j, "converged": chains.converged}
+            | {name: getattr(chains, name)[j] for name in _ORBIT}
+            for j in range(len(result.signals))
+        ]
+    return _stack(rows) | _observations(target) | _points(fit, series) | _full_periodograms(result)
+
+
+def _stack(tables: Mapping[str, list[Row]]) -> Tables:
+    return {name: _columns(name, rows) for name, rows in tables.items() if rows}
+
+
+def _columns(table: str, rows: list[Row]) -> Columns:
+    return {
+        variable.name: np.array([row[variable.name] for row in rows], dtype=variable.dtype)
+        for variable in TABLES[table].variables
+        if variable.name in rows[0]
+    }
+
+
+def _star(target: Target, status: str, reason: str) -> Row:
+    data = target.observations
+    return {
+        "status": status,
+        "reason": reason,
+        "checksum": target.checksum(),
+        "n_obs": data.time.size,
+        "n_obs_unbinned": data.time.size,
+        "baseline": np.ptp(data.time) if data.time.size else 0.0,
+        "time_origin_known": data.time_origin_known,
+        "stellar_mass": target.mass,
+        "stellar_mass_err": target.mass_err,
+    }
+
+
+def _observations(target: Target) -> Tables:
+    data = target.observations
+    columns = {name: getattr(data, name) for name in ("instrument", "time", "rv", "rv_err")}
+    columns |= {f"indicator_{name}": values for name, values in data.indicators.items()}
+    return {"observations": columns} if data.time.size else {}
+
+
+def _points(fit: Fit, series: Series) -> Tables:
+    columns = {
+        "instrument": np.array(series.instruments)[series.instrument],
+        "segment": series.segment.astype(np.int32),
+        "time": series.time + series.epoch,
+        "rv": series.rv,
+        "rv_err": series.error,
+        "residual": fit.residual,
+        "correlated_noise": fit.correlated,
+        "total_err": np.sqrt(fit.noise.variance),
+        "outlier": fit.noise.outliers,
+    }
+    return {"points": columns}
+
+
+def _coefficient(name: str, fit: Fit, index: int) -> Row:
+    """A term that is not in the model is 0, with no error."""
+    if index >= fit.coefficients.size:
+        return {name: 0.0, f"{name}_err": math.nan}
+    variance = fit.covariance.diagonal()[fit.orbits.size + index]
+    return {name: fit.coefficients[index], f"{name}_err": math.sqrt(variance)}
+
+
+def _fit(fit: Fit) -> Row:
+    noise, first_drift = fit.noise, fit.coefficients.size - fit.drift
+    return {
+        "noise_kernel": noise.kernel,
+        "noise_amplitude": noise.amplitude,
+        "noise_timescale": noise.timescale or math.nan,
+        "noise_period": noise.period or math.nan,
+        "drift_degree": fit.drift,
+        **_coefficient("drift", fit, first_drift),
+        **_coefficient("curvature", fit, first_drift + 1),
+        "n_outliers": noise.outliers.sum(),
+        "n_parameters": fit.parameter_count,
+        "rms": math.sqrt(fit.residual @ fit.residual / fit.residual.size),
+        "chi2": fit.chi2,
+        "log_likelihood": fit.log_likelihood,
+        "bic": fit.bic,
+        "fit_converged": fit.converged,
+    }
+
+
+def _instruments(fit: Fit, series: Series) -> list[Row]:
+    return [
+        {
+            "instrument": series.instruments[segment.instrument],
+            "segment": j,
+            "start": segment.start,
+            "jitter": fit.noise.jitter[segment.instrument],
+            **_coefficient("offset", fit, j),
+        }
+        for j, segment in enumerate(series.segments)
+    ]
+
+
+def _signal(number: int, signal: Signal, series: Series) -> Row:
+    test, pair = signal.significance, signal.pair
+    return {
+        "signal": number,
+        **vars(signal.elements),
+        **vars(signal.masses),
+        **vars(signal.evidence),
+        "fap": test.fap,
+        "fap_err": test.error,
+        "fap_draws": test.draws,
+        "fap_test": test.test,
+        "fap_baluev": test.baluev,
+        "power": test.power,
+        "disposition": signal.disposition,
+        "objections": " ".join(signal.objections),
+        "beyond_baseline": signal.elements.period > series.baseline,
+        "known": signal.known,
+        "pair_verdict": pair.verdict,
+        "pair_delta_bic": pair.delta_bic,
+        "third_harmonic": pair.third_harmonic,
+        "third_harmonic_err": pair.third_harmonic_err,
+        "guess_method": signal.guess_method,
+        **{f"guess_{name}": getattr(signal.guess, name) for name in _ORBIT},
+    }
+
+
+def _levels(levels: Iterable[LevelResult], series: Series) -> dict[str, list[Row]]:
+    names = ("levels", "level_signals", "level_instruments", "periodograms")
+    rows: dict[str, list[Row]] = {name: [] for name in names}
+    for number, level in enumerate(levels):
+        key, peak = {"level": number}, level.highest_peak
+        test = {
+            "highest_power": peak.power,
+            "fap": peak.fap,
+            "fap_err": peak.error,
+            "fap_draws": peak.draws,
+            "fap_baluev": level.baluev_fap,
+            "threshold": level.threshold,
+            "threshold_baluev": level.baluev_threshold,
+        }
+        rows["levels"].append(key | _fit(level.fit) | test)
+        rows["periodograms"].append(key | vars(level.spectrum))
+        rows["level_instruments"] += [key | row for row in _instruments(level.fit, series)]
+        rows["level_signals"] += [
+            key | {"signal": j} | vars(orbit) for j, orbit in enumerate(level.orbits)
+        ]
+    return rows
+
+
+def _full_periodograms(result: StarResult) -> Tables:
+    if result.window is None or result.window.frequency is None:
+        return {}
+    frequency = result.window.frequency
+    powers = [result.window.power, *(level.spectrum.power for level in result.levels)]
+    columns = {
+        "level": np.repeat(np.arange(-1, len(result.levels), dtype=np.int32), frequency.size),
+        "frequency": np.tile(frequency, len(powers)),
+        "power": np.array(powers, dtype=np.float32).ravel(),
+    }
+    return {"full_periodograms": columns}

@@ -1,0 +1,46 @@
+"""What a search will cost, and the compilation that comes before the first."""
+
+import numpy as np
+
+from survey_fit.observations import Observations, Target
+from survey_fit.settings.search import SearchSettings
+
+# Rough figures for one core. Only their ratios matter, for batching.
+_SECONDS_A_STAR, _SECONDS_A_TRIPLE, _SECONDS_TO_SAMPLE = 0.01, 6e-11, 3.0
+_TRIALS_WORTH_OF_SEARCH = 400
+
+
+def expected_seconds(target: Target, settings: SearchSettings) -> float:
+    time = target.observations.time
+    if time.size < settings.min_points:
+        return 0.001
+    points = (
+        np.unique(np.floor(time * 24 / settings.bin_hours)).size
+        if settings.bin_hours
+        else time.size
+    )
+    frequencies = settings.oversampling * float(np.ptp(time)) / settings.min_period
+    options = settings.false_alarm
+    trials = (
+        options.draws
+        if options.method == "importance"
+        else options.trials or settings.trials_needed
+    )
+    work = points * min(frequencies, settings.max_frequencies) * (trials + _TRIALS_WORTH_OF_SEARCH)
+    return (
+        _SECONDS_A_STAR + _SECONDS_A_TRIPLE * work + _SECONDS_TO_SAMPLE * settings.sampling.enabled
+    )
+
+
+def warm_up() -> None:
+    """Compile, or load from the cache, the kernels that a default search uses."""
+    from survey_fit.orbits.extrema import extrema_guess
+    from survey_fit.search.star import search_star
+
+    random = np.random.default_rng(0)
+    time = np.sort(random.uniform(0, 100, 40))
+    rv = 30 * np.sin(time / 2) + random.standard_normal(time.size)
+    data = Observations("warm-up", time, rv, np.ones(time.size), np.full(time.size, "A"))
+    search_star(Target(data), SearchSettings(noise={"kernels": ("exponential",)}))
+    search_star(Target(data))
+    extrema_guess(0.1, time, rv, np.ones(time.size))

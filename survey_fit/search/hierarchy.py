@@ -1,0 +1,150 @@
+"""Grow a star's model one signal at a time, then make each signal stand beside all the others."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from survey_fit.search.aliases import Rival, rivals
+from survey_fit.search.harmonics import merge_harmonics
+from survey_fit.search.level import Level
+from survey_fit.search.look_ahead import hidden_group
+from survey_fit.search.model import Model, polish, settle, without
+from survey_fit.search.proposals import additions, best_distinct, exhaustive_additions, is_loud
+
+_MAX_CYCLES = 3
+_MAX_SWAPS = 6
+# A change of log-likelihood that is worth acting on.
+_BETTER = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`levels[j]` has the first j signals of `model`. `nulls[j]` has all but signal j."""
+
+    model: Model
+    levels: list[Level]
+    nulls: list[Level]
+    rivals: list[list[Rival]]
+    stop_reason: str
+
+
+class Hierarchy:
+    """One search. It remembers each level, because retests meet the same models again."""
+
+    def __init__(self, start: Model) -> None:
+        self._start = start
+        self._settings = start.context.settings
+        self._full_context = replace(start.context, kernels=self._settings.noise.kernels)
+        self._levels: list[Level] = []
+        self._additions: dict[Level, list[Model]] = {}
+        self._known_rivals: dict[tuple[Level, Level], list[Rival]] = {}
+        self._dead_ends: set[Level] = set()
+
+    def search(self) -> Outcome:
+        model = self._start
+        for cycle in range(_MAX_CYCLES):
+            # A quasi-periodic kernel can mimic any planet not yet fitted, so it is not on offer
+            # while the model grows, unless the full model has already chosen it.
+            if model.noise.kernel != "quasi_periodic":
+                model = replace(model, context=self._start.context)
+            grown = self._grow(model)
+            if cycle and grown is model:
+                break
+            model = self._confirm(polish(settle(replace(grown, context=self._full_context))))
+            if self._level(model) is self._level(grown):
+                break
+        return self._outcome(replace(model, context=self._full_context))
+
+    def _level(self, model: Model) -> Level:
+        known = next((level for level in self._levels if _alike(level.model, model)), None)
+        if known is None:
+            known = Level(model)
+            self._levels.append(known)
+        return known
+
+    def _grow(self, model: Model) -> Model:
+        while len(model) < self._settings.max_signals and model.spare_points >= 5:
+            level = self._level(model)
+            if level in self._dead_ends:
+                break
+            self._dead_ends.add(level)
+            passing = (fit for fit in self._proposals(level) if level.passes(fit, len(model)))
+            larger = next(passing, None) or hidden_group(level)
+            if larger is None:
+                break
+            model = larger
+        return model
+
+    def _proposals(self, level: Level) -> list[Model]:
+        if level not in self._additions:
+            found = additions(level)
+            explained = found and not is_loud(found[0]) and level.passes(found[0], len(level.model))
+            if self._settings.eccentric_search and is_loud(level.model) and not explained:
+                found = best_distinct(found + exhaustive_additions(level), 8)
+            self._additions[level] = found
+        return self._additions[level]
+
+    def _confirm(self, model: Model) -> Model:
+        """Swap signals for better rivals and drop those that fail, until all stand."""
+        swaps = 0
+        while True:
+            searched = [j for j, origin in enumerate(model.origins) if not origin.known]
+            nulls = {j: self._level(without(model, j)) for j in searched}
+            changed = merge_harmonics(model) if self._settings.eccentric_search else None
+            if changed is None and swaps < _MAX_SWAPS:
+                swaps += 1
+                changed = next(
+                    filter(None, (self._swap(nulls[j], model, j) for j in searched)), None
+                )
+            if changed is None:
+                failing = [j for j in searched if not nulls[j].passes(model, j)]
+                if not failing:
+                    return model
+                weakest = max(failing, key=lambda j: nulls[j].promise(model, j))
+                changed = settle(replace(nulls[weakest].model, context=model.context))
+            model = polish(changed)
+
+    def _swap(self, null: Level, model: Model, index: int) -> Model | None:
+        options = [rival.model for rival in self._rivals(null, model, index)]
+        last = len(model) - 1
+        for option in best_distinct(options + self._proposals(null), 1):
+            if option.rank > model.rank + _BETTER and null.passes(option, last):
+                order = [*range(index), last, *range(index, last)]
+                return replace(option, context=model.context).keeping(order)
+        return None
+
+    def _rivals(self, null: Level, model: Model, index: int) -> list[Rival]:
+        if model.origins[index].known:
+            return []
+        key = null, self._level(model)
+        if key not in self._known_rivals:
+            self._known_rivals[key] = rivals(null, model, index, self._proposals(null))
+        return self._known_rivals[key]
+
+    def _outcome(self, model: Model) -> Outcome:
+        nulls = [self._level(without(model, j)) for j in range(len(model))]
+        found = [self._rivals(null, model, j) for j, null in enumerate(nulls)]
+        levels = [self._nested(model, count) for count in range(len(model))]
+        if len(model) >= self._settings.max_signals:
+            reason = "max_signals"
+        else:
+            reason = "no_significant_signal" if model.spare_points >= 5 else "too_few_points_left"
+        return Outcome(model, [*levels, self._level(model)], nulls, found, reason)
+
+    def _nested(self, model: Model, count: int) -> Level:
+        """The level with the first few signals: as the search met it, or else fitted now."""
+        same, wanted = model.context.same_signal, model.frequencies[:count]
+        for level in self._levels:
+            if len(level.model) == count and same(level.model.frequencies, wanted).all():
+                return level
+        first = replace(model, context=self._start.context).keeping(
+            list(range(count)), iterations=0
+        )
+        return Level(settle(first, iterations=0))
+
+
+def _alike(first: Model, second: Model) -> bool:
+    if len(first) != len(second) or first.structure != second.structure:
+        return False
+    shift = np.abs(first.frequencies - second.frequencies) * first.context.series.baseline
+    return bool((shift < 0.05).all()) and abs(first.score - second.score) < _BETTER

@@ -1,0 +1,87 @@
+"""Small dense linear algebra for compiled loops. Vectors are rows."""
+
+import math
+
+import numpy as np
+
+from survey_fit.arrays import Floats
+from survey_fit.compiled import vector_kernel
+
+# A row whose remainder is under this share of its length adds nothing to the rows before it.
+_DEPENDENT = 1e-9
+
+
+@vector_kernel
+def gram(rows: Floats) -> Floats:
+    count, n = rows.shape
+    result = np.empty((count, count))
+    for a in range(count):
+        for b in range(a + 1):
+            total = 0.0
+            for i in range(n):
+                total += rows[a, i] * rows[b, i]
+            result[a, b] = result[b, a] = total
+    return result
+
+
+@vector_kernel
+def cholesky(matrix: Floats) -> Floats:
+    """The lower factor, with a column of zeros for each row that depends on earlier ones."""
+    count = matrix.shape[0]
+    lower = np.zeros((count, count))
+    for a in range(count):
+        for b in range(a + 1):
+            total = matrix[a, b]
+            for c in range(b):
+                total -= lower[a, c] * lower[b, c]
+            if b < a and lower[b, b] > 0:
+                lower[a, b] = total / lower[b, b]
+            elif b == a and total > 1e-14 * matrix[a, a]:
+                lower[a, a] = math.sqrt(total)
+    return lower
+
+
+@vector_kernel
+def solve(matrix: Floats, vector: Floats) -> Floats:
+    """Solve a symmetric system; unknowns that it leaves undetermined are 0."""
+    lower, result = cholesky(matrix), vector.copy()
+    count = result.size
+    for a in range(count):
+        for b in range(a):
+            result[a] -= lower[a, b] * result[b]
+        result[a] = result[a] / lower[a, a] if lower[a, a] > 0 else 0.0
+    for a in range(count - 1, -1, -1):
+        for b in range(a + 1, count):
+            result[a] -= lower[b, a] * result[b]
+        result[a] = result[a] / lower[a, a] if lower[a, a] > 0 else 0.0
+    return result
+
+
+@vector_kernel
+def orthonormal(rows: Floats) -> Floats:
+    """An orthonormal basis of the rows, by Gram-Schmidt done twice."""
+    count, n = rows.shape
+    basis, rank = np.empty((count, n)), 0
+    for j in range(count):
+        before = after = 0.0
+        for i in range(n):
+            basis[rank, i] = rows[j, i]
+            before += rows[j, i] ** 2
+        for _ in range(2):
+            for a in range(rank):
+                along = 0.0
+                for i in range(n):
+                    along += basis[a, i] * basis[rank, i]
+                for i in range(n):
+                    basis[rank, i] -= along * basis[a, i]
+        for i in range(n):
+            after += basis[rank, i] ** 2
+        if after > _DEPENDENT**2 * before:
+            for i in range(n):
+                basis[rank, i] /= math.sqrt(after)
+            rank += 1
+    return basis[:rank]
+
+
+def project_out(basis: Floats, rows: Floats) -> Floats:
+    return rows - (rows @ basis.T) @ basis

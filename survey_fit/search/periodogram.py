@@ -1,0 +1,187 @@
+"""The least-squares periodogram, with every linear term refitted at each frequency.
+
+Power is `1 - chi2(f) / chi2_0` (Delisle et al. 2016, eq. 52). `periodogram_reference` is the slow
+and readable twin of this module.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from survey_fit.arrays import Floats, Ints
+from survey_fit.compiled import vector_kernel
+from survey_fit.search.grid import Grid
+from survey_fit.search.linear import orthonormal, project_out
+from survey_fit.search.whitening import Factor, pull_back, whiten
+
+# Where the linear terms leave less than this share of a sinusoid's squared length, rounding would
+# decide the power, so the frequency is not searched.
+_VANISHING = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Periodogram:
+    """`basis` spans the whitened linear terms, and `residual` is what they leave of the data.
+
+    `transform` holds, for each frequency, the three numbers that turn its projected cosine and
+    sine into an orthonormal pair; they are 0 at frequencies that are not searched.
+    """
+
+    grid: Grid
+    factor: Factor
+    basis: Floats
+    residual: Floats
+    transform: Floats
+    power: Floats
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _compute, (self.grid, self.factor, self.basis, self.residual)
+
+    @property
+    def freedom(self) -> int:
+        return self.residual.size - len(self.basis)
+
+    @cached_property
+    def searched(self) -> Ints:
+        return np.flatnonzero(self.transform[0])
+
+    @cached_property
+    def peaks(self) -> Ints:
+        """Indices of the highest local maxima, highest first."""
+        return highest_peaks(self.power, 40)
+
+    def nearest_peak(self, frequency: float, reach: float) -> int:
+        """The index of the highest power within `reach` of a frequency."""
+        centre = round((frequency - self.grid.first) / self.grid.step)
+        centre, steps = min(max(centre, 0), self.grid.size - 1), math.ceil(reach / self.grid.step)
+        start = max(centre - steps, 0)
+        return start + int(self.power[start : centre + steps + 1].argmax())
+
+    def planes(self, indices: Ints) -> tuple[Floats, Floats]:
+        """The orthonormal pair of whitened, projected sinusoids at each of these frequencies."""
+        angle = 2 * np.pi * np.outer(self.grid.frequency[indices], self.grid.time)
+        cosine = project_out(self.basis, whiten(self.factor, np.cos(angle)))
+        sine = project_out(self.basis, whiten(self.factor, np.sin(angle)))
+        a, b, c = self.transform[:, indices, None]
+        return a * cosine, b * cosine + c * sine
+
+
+def periodogram(grid: Grid, factor: Factor, columns: Floats, rv: Floats) -> Periodogram:
+    """`columns` are the linear terms, one a row."""
+    basis = orthonormal(whiten(factor, columns))
+    return _compute(grid, factor, basis, project_out(basis, whiten(factor, rv[None])[0]))
+
+
+def window_function(grid: Grid) -> Floats:
+    """The power of the sampling itself, which is 1 at frequency 0."""
+    cosine, sine = grid.sums(np.full(grid.time.size, 1 / grid.time.size))
+    return cosine**2 + sine**2
+
+
+def highest_peaks(power: Floats, count: int) -> Ints:
+    found = _local_maxima(power)
+    if found.size > count:
+        found = found[np.argpartition(-power[found], count)[:count]]
+    return found[np.argsort(-power[found], kind="stable")]
+
+
+def _compute(grid: Grid, factor: Factor, basis: Floats, residual: Floats) -> Periodogram:
+    if factor.loading.size:
+        moments = _correlated_moments(factor, grid.centres, grid.offsets)[:, : grid.size].copy()
+    else:
+        weight = factor.precision**2
+        moments = _white_moments(*grid.doubled.sums(weight), weight.sum())
+    floor = _VANISHING * (moments[0] + moments[1])
+    for vector in pull_back(factor, basis):
+        _remove(moments, *grid.sums(vector))
+    direction = residual / (np.linalg.norm(residual) or 1.0)
+    power = _finish(moments, floor, *grid.sums(pull_back(factor, direction[None])[0]))
+    return Periodogram(grid, factor, basis, residual, moments, power)
+
+
+@vector_kernel
+def _white_moments(cosine: Floats, sine: Floats, total: float) -> Floats:
+    """Weighted sums of cos^2, sin^2 and cos sin, from the sums at twice the frequency."""
+    moments = np.empty((3, cosine.size))
+    for f in range(cosine.size):
+        moments[0, f], moments[1, f] = (total + cosine[f]) / 2, (total - cosine[f]) / 2
+        moments[2, f] = sine[f] / 2
+    return moments
+
+
+@vector_kernel
+def _correlated_moments(factor: Factor, centres: Floats, offsets: Floats) -> Floats:
+    """The same sums for whitened sinusoids: the recursion of `whiten`, a block at a time."""
+    precision, decay, loading, gain = factor
+    (n, rank), half = loading.shape, offsets.shape[2]
+    width = 2 * half
+    across = np.empty((2, n, width))
+    for i in range(n):
+        for j in range(half):
+            across[0, i, half + j] = across[0, i, half - 1 - j] = offsets[i, 0, j]
+            across[1, i, half + j], across[1, i, half - 1 - j] = offsets[i, 1, j], -offsets[i, 1, j]
+    moments = np.zeros((3, centres.shape[0] * width))
+    state, wave = np.empty((rank, 2 * width)), np.empty(2 * width)
+    cosine, sine = wave[:width], wave[width:]
+    for b in range(centres.shape[0]):
+        state[:] = 0.0
+        cc, ss, cs = moments[0, b * width :], moments[1, b * width :], moments[2, b * width :]
+        for i in range(n):
+            c, s, fade, weight = centres[b, 0, i], centres[b, 1, i], decay[i], precision[i] ** 2
+            for j in range(width):
+                cosine[j] = c * across[0, i, j] - s * across[1, i, j]
+            for j in range(width):
+                sine[j] = s * across[0, i, j] + c * across[1, i, j]
+            for a in range(rank):
+                load, memory = loading[i, a] * fade, state[a]
+                for j in range(2 * width):
+                    wave[j] -= load * memory[j]
+            for a in range(rank):
+                learn, memory = gain[i, a], state[a]
+                for j in range(2 * width):
+                    memory[j] = fade * memory[j] + learn * wave[j]
+            for j in range(width):
+                cc[j] += weight * cosine[j] * cosine[j]
+                ss[j] += weight * sine[j] * sine[j]
+                cs[j] += weight * cosine[j] * sine[j]
+    return moments
+
+
+@vector_kernel
+def _remove(moments: Floats, cosine: Floats, sine: Floats) -> None:
+    for f in range(cosine.size):
+        moments[0, f] -= cosine[f] * cosine[f]
+        moments[1, f] -= sine[f] * sine[f]
+        moments[2, f] -= cosine[f] * sine[f]
+
+
+@vector_kernel
+def _finish(moments: Floats, floor: Floats, cosine: Floats, sine: Floats) -> Floats:
+    """Replace the moments by their inverse Cholesky factor, and return the power."""
+    power = np.empty(cosine.size)
+    for f in range(power.size):
+        cc, ss, cs = moments[0, f], moments[1, f], moments[2, f]
+        determinant = cc * ss - cs * cs
+        usable = (determinant > floor[f] * (cc + ss)) & (cc > floor[f])
+        a = 1 / math.sqrt(abs(cc))
+        c = 1 / (a * math.sqrt(abs(determinant)))
+        b = -cs * a * a * c
+        a, b, c = a if usable else 0.0, b if usable else 0.0, c if usable else 0.0
+        moments[0, f], moments[1, f], moments[2, f] = a, b, c
+        power[f] = min((a * cosine[f]) ** 2 + (b * cosine[f] + c * sine[f]) ** 2, 1.0)
+    return power
+
+
+@vector_kernel
+def _local_maxima(power: Floats) -> Ints:
+    found, count = np.empty(power.size + 1, dtype=np.int64), 0
+    before = 0.0
+    for f in range(power.size):
+        after = power[f + 1] if f + 1 < power.size else 0.0
+        found[count] = f
+        count += (power[f] > before) & (power[f] >= after)
+        before = power[f]
+    return found[:count]

@@ -1,0 +1,129 @@
+"""A star's observations as the search sees them: binned, centred in time and split by offset."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from survey_fit.arrays import Floats, Ints
+from survey_fit.errors import InputError
+from survey_fit.observations import Observations
+from survey_fit.settings.search import SearchSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """A stretch of one instrument's points that share an offset. `start` is NaN for its first."""
+
+    instrument: int
+    start: float
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Points in order of `time`, which counts days from `epoch`."""
+
+    epoch: float
+    time: Floats
+    rv: Floats
+    error: Floats
+    segment: Ints
+    segments: tuple[Segment, ...]
+    instruments: tuple[str, ...]
+    indicators: dict[str, Floats]
+
+    @property
+    def size(self) -> int:
+        return self.time.size
+
+    @cached_property
+    def baseline(self) -> float:
+        return float(np.ptp(self.time)) if self.size else 0.0
+
+    @cached_property
+    def instrument(self) -> Ints:
+        return np.array([part.instrument for part in self.segments], dtype=np.int64)[self.segment]
+
+    @cached_property
+    def typical_error(self) -> Floats:
+        """Each instrument's median error."""
+        count = len(self.instruments)
+        return np.array([np.median(self.error[self.instrument == i]) for i in range(count)])
+
+    @cached_property
+    def offset_columns(self) -> Floats:
+        return (self.segment == np.arange(len(self.segments))[:, None]).astype(float)
+
+    def indicator_column(self, name: str) -> Floats | None:
+        """An indicator about each segment's median, 0 where missing; None if it hardly varies."""
+        if name not in self.indicators:
+            return None
+        column = np.zeros(self.size)
+        for member in self.offset_columns > 0:
+            present = member & np.isfinite(self.indicators[name])
+            if present.any():
+                values = self.indicators[name][present]
+                column[present] = values - np.median(values)
+        return column if np.count_nonzero(column) > 2 else None
+
+
+def prepare(data: Observations, settings: SearchSettings) -> Series:
+    """Give each instrument change a new offset, and average each segment's close points."""
+    _check(data)
+    names, instrument = np.unique(data.instrument, return_inverse=True)
+    changes = {name.upper(): sorted(dates) for name, dates in settings.instrument_changes.items()}
+    segment, segments = np.zeros(data.time.size, dtype=np.int64), list[Segment]()
+    for number, name in enumerate(names):
+        dates = changes.get(name.upper(), []) if data.time_origin_known else []
+        era = np.searchsorted(dates, data.time, side="right")
+        for used in np.unique(era[instrument == number]):
+            segment[(instrument == number) & (era == used)] = len(segments)
+            segments.append(Segment(number, dates[used - 1] if used else np.nan))
+
+    epoch = float(np.round((data.time.min() + data.time.max()) / 2)) if data.time.size else 0.0
+    group = _bins(data.time - epoch, segment, settings.bin_hours / 24)
+    weight = data.rv_err**-2.0
+    time = _bin_means(data.time - epoch, weight, group)
+    order = np.argsort(time, kind="stable")
+    return Series(
+        epoch=epoch,
+        time=time[order],
+        rv=_bin_means(data.rv, weight, group)[order],
+        error=np.bincount(group, weight)[order] ** -0.5,
+        segment=segment[np.unique(group, return_index=True)[1]][order],
+        segments=tuple(segments),
+        instruments=tuple(names.tolist()),
+        indicators={
+            name: _bin_means(values, weight, group)[order]
+            for name, values in sorted(data.indicators.items())
+            if np.isfinite(values).any()
+        },
+    )
+
+
+def _check(data: Observations) -> None:
+    usable = np.isfinite(data.time + data.rv + data.rv_err) & (data.rv_err > 0)
+    if not usable.all():
+        raise InputError(
+            f"{data.star}: point {np.argmin(usable) + 1} lacks a finite time, a finite velocity "
+            "or a positive error. Remove it."
+        )
+
+
+def _bins(time: Floats, segment: Ints, width: float) -> Ints:
+    """Number the bins. Each opens at a point and takes its segment's points within `width`."""
+    group = np.empty(time.size, dtype=np.int64)
+    number, start, current = -1, 0.0, -1
+    order = np.lexsort((time, segment))
+    for i, when, part in zip(order, time[order].tolist(), segment[order].tolist(), strict=True):
+        if part != current or when - start > width or width == 0:
+            number, start, current = number + 1, when, part
+        group[i] = number
+    return group
+
+
+def _bin_means(values: Floats, weight: Floats, group: Ints) -> Floats:
+    present = np.isfinite(values)
+    with np.errstate(invalid="ignore"):
+        total = np.bincount(group, np.where(present, weight * values, 0))
+        return total / np.bincount(group, weight * present)
