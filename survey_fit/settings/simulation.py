@@ -1,0 +1,143 @@
+"""Settings of a simulated survey. Each star draws its own value from every distribution."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
+
+from survey_fit.settings.distribution import KNOWN_ECCENTRICITIES, Distribution, log_uniform
+from survey_fit.settings.section import Section
+
+
+def _positive(distribution: Distribution) -> Distribution:
+    if distribution.low <= 0:
+        raise ValueError("low must be above 0")
+    return distribution
+
+
+def _bound(distribution: Distribution) -> Distribution:
+    if distribution.high > 0.99:
+        raise ValueError("an eccentricity must be at most 0.99")
+    return distribution
+
+
+Positive = Annotated[Distribution, AfterValidator(_positive)]
+Eccentricities = Annotated[Distribution, AfterValidator(_bound)]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class PopulationSettings(Section):
+    """The `[population]` table."""
+
+    multiplicity: tuple[NonNegativeFloat, ...] = (0.35, 0.35, 0.2, 0.1)
+    """The relative numbers of stars with 0, 1, 2... planets."""
+    period: Positive = log_uniform(2, 2000)
+    """Days."""
+    max_period_in_baselines: float = Field(1.0, gt=0)
+    """Longer periods are drawn again."""
+    size_by: Literal["semi_amplitude", "minimum_mass", "signal_to_noise"] = "semi_amplitude"
+    """What `size` is: m/s, Jupiter masses, or K times the root of the visits over the noise."""
+    size: Positive = log_uniform(1, 100)
+    eccentricity: Eccentricities = KNOWN_ECCENTRICITIES
+    min_period_ratio: float = Field(1.4, ge=1)
+    """A planet closer than this to another, or whose orbit crosses another's, is drawn again."""
+    stellar_mass: Positive = log_uniform(0.6, 1.3)
+    """Solar masses."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not sum(self.multiplicity) > 0:
+            raise ValueError("multiplicity needs a number above 0")
+        if self.size_by != "semi_amplitude" and "size" not in self.model_fields_set:
+            raise ValueError(f'size_by = "{self.size_by}" needs a size, such as size = [1, 10]')
+        return self
+
+
+class ScheduleSettings(Section):
+    """The `[schedule]` table: when each star is observed, with what, and how well."""
+
+    survey: tuple[Path, ...] = ()
+    """Files, folders or a catalogue whose stars lend their times, errors and instruments."""
+    min_visits: int = Field(20, ge=2)
+    """Real stars with fewer visits lend nothing. The keys below apply only without `survey`."""
+    visits: Positive = log_uniform(30, 120)
+    years: Positive = log_uniform(3, 10)
+    season: float = Field(0.65, ge=0.05, le=1)
+    """The share of the year in which a star can be observed."""
+    error: Positive = log_uniform(0.8, 2.5)
+    """The star's typical error (m/s)."""
+    instruments: int = Field(1, ge=1, le=26)
+    """Instruments, which follow each other in time with some overlap."""
+
+
+class CorrelatedNoise(Section):
+    """Noise whose correlation decays exponentially, and which no indicator shows."""
+
+    share: Share = 0.3
+    """The share of stars that have it."""
+    amplitude: Distribution = log_uniform(1, 3)
+    """Standard deviation (m/s)."""
+    timescale: Positive = log_uniform(2, 30)
+    """Days."""
+
+
+class RotationNoise(Section):
+    """Spots that come and go, seen in the velocities and the indicators."""
+
+    share: Share = 0.25
+    amplitude: Distribution = log_uniform(1, 6)
+    """Standard deviation (m/s)."""
+    period: Positive = log_uniform(8, 45)
+    """Days."""
+    lifetime: Positive = log_uniform(2, 6)
+    """Rotations."""
+
+
+class CycleNoise(Section):
+    """A magnetic cycle, which moves the velocities and the indicators in step."""
+
+    share: Share = 0.25
+    amplitude: Distribution = log_uniform(2, 10)
+    """Semi-amplitude (m/s)."""
+    period: Positive = log_uniform(1500, 5000)
+    """Days."""
+
+
+class OutlierNoise(Section):
+    """Visits that are far off, with nothing in their errors to say so."""
+
+    share: Share = 0.3
+    rate: Share = 0.03
+    """The share of such a star's visits."""
+    size: Distribution = log_uniform(4, 12)
+    """In units of the visit's white noise."""
+
+
+class DriftNoise(Section):
+    """The pull of a distant companion."""
+
+    share: Share = 0.15
+    slope: Distribution = log_uniform(0.3, 10)
+    """m/s a year, of either sign."""
+
+
+class SimulatedNoiseSettings(Section):
+    """The `[noise]` table of a simulation."""
+
+    real_residuals: bool = False
+    """Use the residuals of `schedule.survey`, which must be a catalogue, and nothing below."""
+    jitter: Distribution = log_uniform(1, 4)
+    """White noise (m/s) beyond the errors, shared by the exposures of one visit."""
+    correlated: CorrelatedNoise = CorrelatedNoise()
+    rotation: RotationNoise = RotationNoise()
+    cycle: CycleNoise = CycleNoise()
+    outliers: OutlierNoise = OutlierNoise()
+    drift: DriftNoise = DriftNoise()
+
+
+class SimulationSettings(Section):
+    """Everything but the seed that determines a simulated star."""
+
+    population: PopulationSettings = PopulationSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    noise: SimulatedNoiseSettings = SimulatedNoiseSettings()

@@ -1,0 +1,54 @@
+"""Settings of challenges, injections and occurrence rates."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from survey_fit.settings.distribution import KNOWN_ECCENTRICITIES
+from survey_fit.settings.section import Section
+from survey_fit.settings.simulation import Eccentricities, SimulationSettings
+
+
+class MatchRules(Section):
+    """The `[rules]` table: when a signal is a planet. Every condition must hold."""
+
+    frequency_tolerance: float = Field(1.0, gt=0)
+    """The largest difference in frequency, in units of 1/baseline."""
+    period_tolerance: float = Field(0.25, gt=0, lt=1)
+    """The largest difference in period, as a share of the true one."""
+    amplitude_factor: float | None = Field(None, gt=1)
+    """If set, the semi-amplitude must be right within this factor."""
+
+
+class ChallengeSettings(SimulationSettings):
+    """The file that `challenge create --config` reads."""
+
+    rules: MatchRules = MatchRules()
+
+
+class InjectionSettings(Section):
+    """The file that `inject --config` reads. Periods and amplitudes are drawn log-uniformly."""
+
+    seed: int = Field(0, ge=0)
+    min_period: float | None = Field(None, gt=0)
+    """Days. By default, the shortest period that the catalogue's run searched."""
+    max_period: float = Field(10_000.0, gt=0)
+    min_amplitude: float = Field(0.5, gt=0)
+    """m/s."""
+    max_amplitude: float = Field(2000.0, gt=0)
+    eccentricity: Eccentricities = KNOWN_ECCENTRICITIES
+    # Among real data, a period alone would now and then match the signal of a binary.
+    rules: MatchRules = MatchRules(amplitude_factor=3)
+    approximate: bool = False
+    """Search with a cheaper detection, not the one that made the catalogue."""
+    period_bins: int = Field(10, ge=1, le=200)
+    size_bins: int = Field(12, ge=1, le=200)
+    """Cells of the maps in semi-amplitude, and in minimum mass."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.min_period is not None and self.max_period <= self.min_period:
+            raise ValueError("max_period must be longer than min_period")
+        if self.max_amplitude <= self.min_amplitude:
+            raise ValueError("max_amplitude must be above min_amplitude")
+        return self
