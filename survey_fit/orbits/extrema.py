@@ -1,0 +1,71 @@
+"""A rough orbit from the extrema of the folded curve (Delisle et al. 2016, appendix C)."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from survey_fit.arrays import Floats
+from survey_fit.compiled import kernel
+from survey_fit.errors import InputError
+from survey_fit.orbits.checks import at_least, frequency_of_orbit, series
+from survey_fit.orbits.kepler import TWO_PI
+
+MAX_ECCENTRICITY = 0.95
+# Flat data still get an orbit, of this amplitude (m/s).
+_LEAST_AMPLITUDE = 1e-12
+
+
+def extrema_guess(
+    frequency: float, time: ArrayLike, rv: ArrayLike, weight: ArrayLike, *, points: int = 2
+) -> Floats:
+    """An orbit from the weighted means of the `points` highest and lowest velocities.
+
+    `rv` has its offsets and drifts removed. Each extreme takes at most half of the data.
+    """
+    at_least("points", points, 1)
+    time, rv, weight = series(time=time, rv=rv, weight=weight)
+    if weight.min() <= 0:
+        raise InputError("weight must be positive. Leave out the points that have none.")
+    order, count = rv.argsort(kind="stable"), min(points, rv.size // 2)
+    return _orbit(frequency_of_orbit(frequency), time, rv, weight, order[:count], order[-count:])
+
+
+@kernel
+def _orbit(
+    frequency: float, time: Floats, rv: Floats, weight: Floats, low: np.ndarray, high: np.ndarray
+) -> Floats:
+    bottom, bottom_phase = _extreme(frequency, time, rv, weight, low)
+    top, top_phase = _extreme(frequency, time, rv, weight, high)
+    amplitude = max((top - bottom) / 2, _LEAST_AMPLITUDE)
+    k = (top + bottom) / (2 * amplitude)
+    h = ((top_phase - bottom_phase) % TWO_PI - math.pi) / 4
+    e, omega = min(math.hypot(k, h), MAX_ECCENTRICITY), math.atan2(h, k)
+    # Eq. C.17 gives M0 twice, and the two agree only to second order in e: take the middle.
+    first = _mean_anomaly(-omega, e) - top_phase
+    second = _mean_anomaly(math.pi - omega, e) - bottom_phase
+    anomaly = math.atan2(math.sin(first) + math.sin(second), math.cos(first) + math.cos(second))
+    orbit = np.empty(5)
+    orbit[0], orbit[1], orbit[4] = frequency, amplitude, (anomaly + omega) % TWO_PI
+    orbit[2], orbit[3] = e * math.cos(omega), e * math.sin(omega)
+    return orbit
+
+
+@kernel
+def _extreme(
+    frequency: float, time: Floats, rv: Floats, weight: Floats, chosen: np.ndarray
+) -> tuple[float, float]:
+    """The mean velocity and phase. Phases are averaged on the circle, so the fold has no seam."""
+    total = value = x = y = 0.0
+    for i in chosen:
+        total += weight[i]
+        value += weight[i] * rv[i]
+        x += weight[i] * math.cos(TWO_PI * frequency * time[i])
+        y += weight[i] * math.sin(TWO_PI * frequency * time[i])
+    return value / total, math.atan2(y, x)
+
+
+@kernel
+def _mean_anomaly(true_anomaly: float, e: float) -> float:
+    anomaly = math.atan2(math.sqrt(1 - e * e) * math.sin(true_anomaly), e + math.cos(true_anomaly))
+    return anomaly - e * math.sin(anomaly)
