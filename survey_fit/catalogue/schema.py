@@ -163,6 +163,7 @@ _SIGNALS = (
     _real("indicator_share", "1", "share of the signal's chi-square that it takes over"),
     _text("period_indicator", "the indicator that best matches the period"),
     _real("indicator_period_p", "1", "chance of its peak at that period"),
+    _real("indicator_step", "1", "its correlation with the signal's fitted curve"),
     _real("window_power", "1", "window function near the period"),
     _real("share_without_two_points", "1", "share of the signal's chi-square left without two"),
     _real("p_without_two_points", "1", "chance of what is then left, at this period"),

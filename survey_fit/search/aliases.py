@@ -42,7 +42,9 @@ def rivals(null: Level, model: Model, index: int, others: list[Model]) -> list[R
         fits += fits_near(base, np.array(seeds), 2)
 
     def best(models: list[Model]) -> list[Model]:
-        different = (m for m in models if not context.same_signal(m.frequencies[-1], frequency))
+        different = (
+            m for m in models if not context.same_signal(m.frequencies[-1], model.frequencies).any()
+        )
         return best_distinct(different, RIVALS_KEPT)
 
     fits = [settle(fit) if fit.rank > model.rank - _CLOSE else fit for fit in best(fits)]

@@ -12,11 +12,9 @@ from survey_fit.search.periodogram import Periodogram
 
 SMALLEST_FAP = 1e-300
 MAX_POWER = 1 - 1e-12
-# A Keplerian is tested against all templates up to the edge of its band of eccentricity, and
-# the bands share the false-alarm rate equally.
-ECCENTRICITY_BANDS = (0.5, 0.75, 0.9, 0.99)
-# The volume formula leaves out templates on the edge of a band, which add less than as much again.
-_EDGE_ALLOWANCE = 2.0
+# A Keplerian is tested against all templates up to the edge of its band of eccentricity. Each band
+# has a share of the false-alarm rate, roughly that of the eccentric planets known in it.
+ECCENTRICITY_BANDS = {0.5: 0.5, 0.75: 0.35, 0.9: 0.1, 0.99: 0.05}
 
 
 def bandwidth(null: Periodogram) -> float:
@@ -52,22 +50,26 @@ def linear_fap(power: float, freedom: int, added: int) -> float:
 
 
 def orbits_fap(
-    power: float, freedom: int, width: float, eccentricities: Sequence[float | None]
+    power: float,
+    freedom: int,
+    width: float,
+    eccentricities: Sequence[float | None],
+    weight: float = 1.0,
 ) -> float:
     """The chance that the best set of such orbits, at any periods, explains this share of noise.
 
     None stands for a sinusoid. Normalised templates form a surface on the sphere of residuals,
     and by the tube formula (Hotelling 1939, Weyl 1939) a search of it is worth as many F tests as
     its volume holds unit spheres. That counts every template, so it covers any search that tries
-    only some. For one sinusoid it is Baluev's formula.
+    only some. For one sinusoid it is Baluev's formula. `weight` is the periods' prior weight.
     """
-    tests, added = 1 / math.factorial(len(eccentricities)), 0
+    tests, added = 1 / (weight * math.factorial(len(eccentricities))), 0
     for e in eccentricities:
         tests *= max(width * math.sqrt(math.pi) / 2, 1.0)
         added += 3 if e is None else 5
         if e is not None:
-            edge = next((edge for edge in ECCENTRICITY_BANDS if e <= edge), ECCENTRICITY_BANDS[-1])
-            tests *= _EDGE_ALLOWANCE * len(ECCENTRICITY_BANDS) * _keplerian_volume(edge)
+            edge = next((edge for edge in ECCENTRICITY_BANDS if e <= edge), max(ECCENTRICITY_BANDS))
+            tests *= _keplerian_volume(edge) / ECCENTRICITY_BANDS[edge]
     return min(tests * linear_fap(power, freedom, added), 1.0)
 
 

@@ -18,7 +18,7 @@ _DISTINCT_RATIO = 1.5
 
 @dataclass(frozen=True, eq=False)
 class Context:
-    """`kernels` are those on offer at this stage of the search."""
+    """`kernels` are those on offer at this stage of the search. `indicators` are fitted."""
 
     star: str
     series: Series
@@ -26,12 +26,11 @@ class Context:
     grid: Grid
     kernels: tuple[Kernel, ...]
     map_blocks: MapBlocks
+    indicators: tuple[str, ...]
 
     @cached_property
     def regressors(self) -> dict[str, Floats]:
-        found = {
-            name: self.series.indicator_column(name) for name in self.settings.noise.regressors
-        }
+        found = {name: self.series.indicator_column(name) for name in self.indicators}
         return {name: column for name, column in found.items() if column is not None}
 
     @cached_property

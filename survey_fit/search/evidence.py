@@ -18,8 +18,6 @@ from survey_fit.search.periodogram import periodogram
 from survey_fit.search.whitening import factorise, whiten
 
 _MIN_INDICATOR_POINTS = 10
-# Flares and bad spectra would otherwise decide a correlation.
-_INDICATOR_CLIP = 3 * 1.4826
 # An indicator's peak counts as a match if it has this share of the power of its highest.
 _LEADING_PEAK = 0.7
 
@@ -34,6 +32,7 @@ class Evidence:
     indicator_share: float
     period_indicator: str
     indicator_period_p: float
+    indicator_step: float
     window_power: float
     share_without_two_points: float
     p_without_two_points: float
@@ -54,8 +53,7 @@ class Indicators:
         for name, values in series.indicators.items():
             column, present = series.indicator_column(name), np.isfinite(values)
             if column is not None and present.sum() >= _MIN_INDICATOR_POINTS + len(series.segments):
-                limit = _INDICATOR_CLIP * np.median(np.abs(column[column != 0]))
-                self.columns[name], self.present[name] = np.clip(column, -limit, limit), present
+                self.columns[name], self.present[name] = column, present
         self.offsets = series.offset_columns
         self.reach = 0.5 / series.baseline
 
@@ -73,6 +71,16 @@ class Indicators:
                 best = name, chance
         return best
 
+    def step(self, name: str, curve: Floats) -> float:
+        """The correlation of an indicator with a signal's fitted curve."""
+        if name not in self.columns:
+            return math.nan
+        present = self.present[name]
+        pair = np.array([self.columns[name][present], curve[present]])
+        return float(
+            np.corrcoef(project_out(orthonormal(self.offsets[:, present].copy()), pair))[0, 1]
+        )
+
     def _power(self, name: str, column: Floats, grid: Grid) -> float:
         factor = factorise(grid.time, np.where(self.present[name], 1.0, 1e12), 0.0, 0.0, 0.0)
         return float(periodogram(grid, factor, self.offsets, column).power.max())
@@ -83,27 +91,25 @@ def gather(model: Model, index: int, indicators: Indicators, rivals: list[Rival]
     frequency = model.frequencies[index]
     nearby = frequency + np.linspace(-0.5, 0.5, 9) / series.baseline
     window = np.abs(np.exp(2j * np.pi * np.outer(nearby, series.time)).mean(axis=1)).max() ** 2
+    matching, chance = indicators.matching_period(frequency)
     return Evidence(
         *view.correlation(indicators),
-        *indicators.matching_period(frequency),
+        matching,
+        chance,
+        indicators.step(matching, view.curve),
         float(window),
         *view.without_two_points(),
         *view.between_instruments(),
         *view.persistence(),
-        _rival_log_odds(model, index, rivals),
+        _rival_log_odds(model, rivals),
     )
 
 
-def _rival_log_odds(model: Model, index: int, rivals: list[Rival]) -> float:
-    """The odds of this period against its best rival, if periods are log-uniform beforehand."""
+def _rival_log_odds(model: Model, rivals: list[Rival]) -> float:
+    """The odds of this period against its best rival."""
     # With few points to spare, a ratio of likelihoods overstates what is known.
     trust = 1 - model.term_count / model.context.series.size
-    odds = [
-        trust * (model.rank - rival.model.rank)
-        + math.log(rival.model.frequencies[-1] / model.frequencies[index])
-        for rival in rivals
-    ]
-    return min(odds, default=math.nan)
+    return trust * (model.rank - rivals[0].model.rank) if rivals else math.nan
 
 
 class _View:

@@ -80,11 +80,15 @@ class Solution:
     @property
     def covariance(self) -> Floats:
         """Of (frequency, K, k, h, longitude) for each orbit, then the coefficients."""
+        return self.in_longitudes(self.element_covariance)
+
+    def in_longitudes(self, covariance: Floats) -> Floats:
+        """A covariance of the elements, with longitudes in place of any times of transit."""
         chain = np.eye(len(self.curvature))
         for j in np.flatnonzero(self.priors.transiting):
             transit = _transit_time(self.orbits[j], self.priors.mean[j, LONGITUDE])
             chain[5 * j + LONGITUDE, 5 * j : 5 * j + 5] = _longitude_chain(self.orbits[j], transit)
-        return chain @ self.element_covariance @ chain.T
+        return chain @ covariance @ chain.T
 
 
 def least_squares(

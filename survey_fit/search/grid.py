@@ -29,6 +29,7 @@ class Grid:
     first: float
     step: float
     size: int
+    period_prior: float = 0.0
 
     @classmethod
     def for_star(cls, time: Floats, settings: SearchSettings) -> "Grid":
@@ -42,15 +43,35 @@ class Grid:
                 f"needs {size} frequencies, over the limit of {settings.max_frequencies}. Check "
                 "the first and last dates, or raise min_period or max_frequencies."
             )
-        return cls(time, first, step, max(size, 0))
+        return cls(time, first, step, max(size, 0), settings.period_prior)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The tables are quicker to rebuild than to send to a worker.
-        return Grid, (self.time, self.first, self.step, self.size)
+        return Grid, (self.time, self.first, self.step, self.size, self.period_prior)
 
     @cached_property
     def frequency(self) -> Floats:
         return self.first + self.step * np.arange(self.size)
+
+    def weight(self, frequency: Any) -> Any:
+        """A frequency's share of the false-alarm rate, relative to the mean over the grid."""
+        longest, mean_period = self._periods
+        period = np.minimum(1 / frequency, longest)
+        return 1 - self.period_prior + self.period_prior * period / mean_period
+
+    @cached_property
+    def weights(self) -> Floats:
+        return self.weight(self.frequency)
+
+    @cached_property
+    def log_weight(self) -> Floats:
+        return np.log(self.weights)
+
+    @cached_property
+    def _periods(self) -> tuple[float, float]:
+        """Periods beyond the baseline cannot be told apart, and get no more weight than it."""
+        longest = float(np.ptp(self.time))
+        return longest, float(np.minimum(1 / self.frequency, longest).mean())
 
     @property
     def last(self) -> float:
@@ -88,10 +109,11 @@ class Grid:
         """The vector's products with the cosine and the sine of each frequency: (2, size)."""
         return _unfold(products(vector[None], self.centres, self.offsets)[0], self.size)
 
-    def folded(self, rows: Floats, scale: float) -> NDArray[np.float32]:
-        """Rows by frequency, scaled, in the order of `products`: (blocks, rows, side, half)."""
+    def folded(self, *rows: Floats) -> NDArray[np.float32]:
+        """Rows by frequency, in the order of `products`: (blocks, rows, side, half)."""
         padded = np.zeros((len(rows), 2 * self.blocks * self.half), dtype=np.float32)
-        np.multiply(rows, scale, out=padded[:, : self.size], casting="same_kind")
+        for row, values in zip(padded, rows, strict=True):
+            row[: self.size] = values
         sides = padded.reshape(len(rows), self.blocks, 2, self.half).transpose(1, 0, 2, 3)
         result = np.empty(sides.shape, dtype=np.float32)
         result[:, :, 0], result[:, :, 1] = sides[:, :, 1], sides[:, :, 0, ::-1]

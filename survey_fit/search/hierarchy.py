@@ -9,12 +9,15 @@ from survey_fit.search.harmonics import merge_harmonics
 from survey_fit.search.level import Level
 from survey_fit.search.look_ahead import hidden_group
 from survey_fit.search.model import Model, polish, settle, without
+from survey_fit.search.noise_fit import ROTATION_PERIODS
 from survey_fit.search.proposals import additions, best_distinct, exhaustive_additions, is_loud
 
 _MAX_CYCLES = 3
 _MAX_SWAPS = 6
 # A change of log-likelihood that is worth acting on.
 _BETTER = 0.3
+# The Occam factor of an orbit, against which the cost of a kernel in its place is set.
+_SIGNAL_COST = 14.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +46,36 @@ class Hierarchy:
     def search(self) -> Outcome:
         model = self._start
         for cycle in range(_MAX_CYCLES):
-            # A quasi-periodic kernel can mimic any planet not yet fitted, so it is not on offer
-            # while the model grows, unless the full model has already chosen it.
-            if model.noise.kernel != "quasi_periodic":
-                model = replace(model, context=self._start.context)
             grown = self._grow(model)
             if cycle and grown is model:
                 break
-            model = self._confirm(polish(settle(replace(grown, context=self._full_context))))
+            model = self._confirm(polish(grown))
+            model = (
+                self._confirm(polish(spotted)) if (spotted := self._with_rotation(model)) else model
+            )
             if self._level(model) is self._level(grown):
                 break
-        return self._outcome(replace(model, context=self._full_context))
+        return self._outcome(model)
+
+    def _with_rotation(self, model: Model) -> Model | None:
+        """The model under quasi-periodic noise, beside its signals or in place of one, if better.
+
+        That kernel can mimic any planet not yet fitted, so it is offered only to a grown model.
+        """
+        if model.context.kernels == self._full_context.kernels:
+            return None
+        offered = replace(model, context=self._full_context)
+        options = [(settle(offered), 0.0)]
+        for j, origin in enumerate(model.origins):
+            if not origin.known and 1 / model.frequencies[j] < ROTATION_PERIODS[1]:
+                options.append((without(offered, j), _SIGNAL_COST))
+        gains = [
+            (option.score + saved - model.score, option)
+            for option, saved in options
+            if option.noise.kernel == "quasi_periodic"
+        ]
+        gain, best = max(gains, key=lambda pair: pair[0], default=(0.0, None))
+        return best if gain > 0 else None
 
     def _level(self, model: Model) -> Level:
         known = next((level for level in self._levels if _alike(level.model, model)), None)
@@ -69,7 +91,9 @@ class Hierarchy:
                 break
             self._dead_ends.add(level)
             passing = (fit for fit in self._proposals(level) if level.passes(fit, len(model)))
-            larger = next(passing, None) or hidden_group(level)
+            larger = next(passing, None) or hidden_group(
+                level, next(iter(self._proposals(level)), None)
+            )
             if larger is None:
                 break
             model = larger

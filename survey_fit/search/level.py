@@ -1,6 +1,7 @@
 """A model taken as the null hypothesis: its periodogram, and tests of what is added to it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -88,35 +89,38 @@ class Level:
         sigma = larger.solution.priors.sigma
         shapes = [larger.eccentricities[j] if sigma[j].all() else None for j in added]
         # Half of the share goes to pairs, a quarter to triples; each circular or not.
-        return self._orbits_fap(larger, shapes) / (JOINT_SHARE / 2 ** len(added))
+        return self._orbits_fap(larger, added, shapes) / (JOINT_SHARE / 2 ** len(added))
 
     def _keplerian_fap(self, larger: Model, index: int) -> float:
         if not self.model.context.settings.eccentric_search:
             return math.inf
-        return self._orbits_fap(larger, [larger.eccentricities[index]]) / KEPLERIAN_SHARE
+        return self._orbits_fap(larger, [index], [larger.eccentricities[index]]) / KEPLERIAN_SHARE
 
-    def _orbits_fap(self, larger: Model, eccentricities: list[float | None]) -> float:
+    def _orbits_fap(
+        self, larger: Model, added: Sequence[int], eccentricities: list[float | None]
+    ) -> float:
         power, freedom = self._as_power(larger.score), self.periodogram.freedom
-        return orbits_fap(power, freedom, self.monte_carlo.width, eccentricities)
+        weight = float(larger.context.grid.weight(larger.frequencies[added]).prod())
+        return orbits_fap(power, freedom, self.monte_carlo.width, eccentricities, weight)
 
     def _as_power(self, score: float) -> float:
         gain = max(score - self.model.linearised_score, 0.0)
         return -math.expm1(-2 * gain / self.model.context.series.size)
 
     def _sinusoid_power(self, larger: Model, index: int) -> float:
-        """The height of the orbit's peak.
+        """The weighted power of the orbit's peak.
 
         Where the null has bent its noise or drift to absorb the signal, the peak understates it.
         The likelihood ratio, with those chosen afresh beside the sinusoid, is then the measure.
         """
         model, null = self.model, self.periodogram
         peak = null.nearest_peak(larger.frequencies[index], 0.5 / model.context.series.baseline)
-        power = float(null.power[peak])
+        power = float(null.weighted[peak])
         if model.structure == larger.structure and model.noise.kernel == "white":
             return power
         if peak not in self._rechosen:
             self._rechosen[peak] = self._as_power(self._score_with_sinusoid(peak, larger.noise))
-        return max(power, self._rechosen[peak])
+        return max(power, 1 - (1 - self._rechosen[peak]) * float(null.tilt[peak]))
 
     @cached_property
     def _rechosen(self) -> dict[int, float]:

@@ -44,6 +44,10 @@ class Model:
     drift: int
     origins: tuple[Origin, ...]
 
+    def __bool__(self) -> bool:
+        """A model of no orbits is still a model."""
+        return True
+
     def __len__(self) -> int:
         return len(self.origins)
 
@@ -107,10 +111,11 @@ class Model:
         residual = whitened_residual(self.noise, self.rows)[1]
         return self.noise.score(float(residual @ residual)) - DRIFT_COST * self.drift
 
-    @property
+    @cached_property
     def rank(self) -> float:
         """The score with the orbits' priors, by which models of as many orbits are compared."""
-        return self.score - self.solution.penalty / 2
+        periods = np.log(self.context.grid.weight(self.frequencies)).sum()
+        return self.score - self.solution.penalty / 2 + periods
 
     @property
     def structure(self) -> tuple[str, int, bytes]:
@@ -173,12 +178,15 @@ def settle(model: Model, *, iterations: int = 60) -> Model:
 
 
 def without(model: Model, index: int) -> Model:
-    """The model less one orbit, refitted."""
+    """The model less one orbit. The others are refitted, but remain the signals that they were."""
     others = [j for j in range(len(model)) if j != index]
+    amplitudes = np.abs(model.orbits[:, AMPLITUDE])
     # With a stronger signal left in the data, a weaker orbit would wander off to fit it.
-    steady = (np.abs(model.orbits[others, AMPLITUDE]) < abs(model.orbits[index, AMPLITUDE])).any()
-    iterations = 0 if steady else 60
-    return settle(model.keeping(others, iterations=iterations), iterations=iterations)
+    if (amplitudes[others] > amplitudes[index]).all():
+        refitted = settle(model.keeping(others))
+        if model.context.same_signal(refitted.frequencies, model.frequencies[others]).all():
+            return refitted
+    return settle(model.keeping(others, iterations=0), iterations=0)
 
 
 def polish(model: Model) -> Model:

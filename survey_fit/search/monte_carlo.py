@@ -28,7 +28,7 @@ _BLOCK_TRIALS = (64, 4096)
 
 @dataclass(frozen=True)
 class Estimate:
-    """The chance that noise gives a peak above `power`, and its Monte Carlo error."""
+    """The chance that noise gives a peak above the weighted `power`, and its Monte Carlo error."""
 
     power: float
     fap: float
@@ -70,7 +70,7 @@ class MonteCarlo:
 
     @cached_property
     def threshold(self) -> float:
-        """The power that noise exceeds with probability `level`."""
+        """The weighted power that noise exceeds with probability `level`."""
         if self.options.method != "importance":
             return float(self._maxima[-max(math.floor(self.level * (self.trials + 1)), 1)])
         near = next(filter(self._is_close, self._estimates.values()), None)
@@ -98,14 +98,15 @@ def importance_estimate(
 ) -> Estimate:
     """Draw only residuals in which some frequency exceeds `power`, and weigh each by 1 / count.
 
-    With F frequencies that each exceed it with probability p, FAP = F p mean(1 / count). This has
+    If each frequency alone exceeds it with probability p, FAP = sum(p) mean(1 / count). This has
     no bias, and its relative error does not grow as the FAP shrinks.
     """
-    if not (power > 0 and null.searched.size):
+    if not (null.running_weight[-1] and 1 - power < null.tilt[0]):
+        # The frequency of most weight, the first, exceeds so low a power whatever the noise.
         return Estimate(power, 1.0, 0.0, 0)
     power = min(power, MAX_POWER)
     weights = _run(partial(_importance_block, null, power, stream), null, draws, map_blocks)
-    bound = null.searched.size * (1 - power) ** ((null.freedom - 2) / 2)
+    bound = (1 - power) ** ((null.freedom - 2) / 2) * null.running_weight[-1]
     fap = min(max(bound * weights.mean(), SMALLEST_FAP), 1.0)
     return Estimate(power, fap, bound * weights.std(ddof=1) / math.sqrt(draws), draws)
 
@@ -133,8 +134,14 @@ def _importance_block(
     null: Periodogram, power: float, stream: Stream, block: tuple[int, int]
 ) -> Floats:
     random, draws = stream.generator(block[0]), block[1]
-    first, second = null.planes(random.choice(null.searched, draws))
-    rest = (1 - power) * (1 - random.random((draws, 1))) ** (2 / (null.freedom - 2))
+    running = null.running_weight
+    chosen = np.searchsorted(running, running[-1] * (1 - random.random(draws)))
+    first, second = null.planes(chosen)
+    rest = (
+        (1 - power)
+        / null.tilt[chosen, None]
+        * (1 - random.random((draws, 1))) ** (2 / (null.freedom - 2))
+    )
     angle = 2 * np.pi * random.random((draws, 1))
     noise = project_out(null.basis, random.standard_normal(first.shape))
     for axis in (first, second):

@@ -1,5 +1,6 @@
 """A star's noise: jitter per instrument, a correlated part, and widened errors for outliers."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +12,9 @@ from survey_fit.search.whitening import Factor, factorise
 from survey_fit.settings.search import Kernel
 
 # The log-likelihood that each addition must gain: its log prior odds and Occam factor.
-KERNEL_COST: dict[Kernel, float] = {"white": 0.0, "exponential": 2.5, "quasi_periodic": 7.0}
+KERNEL_COST: dict[Kernel, float] = {"white": 0.0, "exponential": 4.0, "quasi_periodic": 10.0}
+# Stars seldom wander by more than this (m/s) without a rotation period: larger wandering costs more.
+_USUAL_AMPLITUDE = 6.0
 # About one point in a hundred, of any size. A lone point is marked beyond 4 sigma.
 OUTLIER_COST = 6.0
 
@@ -57,7 +60,8 @@ class Noise:
 
     @cached_property
     def cost(self) -> float:
-        return KERNEL_COST[self.kernel] + OUTLIER_COST * np.count_nonzero(self.widening)
+        rarity = math.log1p((self.amplitude / _USUAL_AMPLITUDE) ** 2) if not self.period else 0.0
+        return KERNEL_COST[self.kernel] + rarity + OUTLIER_COST * np.count_nonzero(self.widening)
 
     def log_likelihood(self, chi2: float) -> float:
         return -0.5 * (chi2 + self.log_determinant + self.series.size * np.log(2 * np.pi))

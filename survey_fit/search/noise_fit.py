@@ -12,14 +12,14 @@ from survey_fit.search.whitening import factorise, whiten
 from survey_fit.settings.search import Kernel
 
 # Granulation to active-region lifetimes (d). Anything slower is found as a signal, and vetted.
-TIMESCALES = (0.5, 60.0)
-ROTATION_PERIODS = (3.0, 150.0)
+TIMESCALES = (0.5, 50.0)
+ROTATION_PERIODS = (3.0, 100.0)
 # In rotations. Something that stays coherent for longer cannot be told from an orbit.
-SPOT_LIFETIMES = (0.7, 5.0)
+SPOT_LIFETIMES = (0.7, 4.0)
 # Spread of log variance between instruments. It matters only for those with a few points.
 _INSTRUMENT_SPREAD = 3.0
 # A kernel whose best trial on the coarse grid gains less than this is not refined.
-_PROMISING = {"exponential": 0.3, "quasi_periodic": 3.5}
+_PROMISING = {"exponential": 1.5, "quasi_periodic": 5.0}
 
 
 def refit(noise: Noise, rows: Floats, *, tolerance: float = 0.02) -> Noise:
@@ -61,6 +61,10 @@ def with_kernel(white: Noise, kind: Kernel, rows: Floats, *, forced: bool) -> No
     if not forced and values.max() - _objective(base, *data) < _PROMISING[kind]:
         return None
     return refit(_unpack(grid[values.argmax()], white), rows)
+
+
+def restricted_likelihood(noise: Noise, rows: Floats) -> float:
+    return _objective(_pack(noise), *_data(noise, rows))
 
 
 def _pack(noise: Noise) -> Floats:

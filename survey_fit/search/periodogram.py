@@ -45,20 +45,30 @@ class Periodogram:
         return self.residual.size - len(self.basis)
 
     @cached_property
-    def searched(self) -> Ints:
-        return np.flatnonzero(self.transform[0])
+    def running_weight(self) -> Floats:
+        """The cumulative weight of the frequencies that are searched."""
+        return np.cumsum(self.grid.weights * (self.transform[0] > 0))
+
+    @cached_property
+    def tilt(self) -> Floats:
+        return np.exp(self.grid.log_weight * (-2 / (self.freedom - 2)))
+
+    @cached_property
+    def weighted(self) -> Floats:
+        """The power that is tested: one that would be as rare at a frequency of mean weight."""
+        return 1 - (1 - self.power) * self.tilt
 
     @cached_property
     def peaks(self) -> Ints:
-        """Indices of the highest local maxima, highest first."""
-        return highest_peaks(self.power, 40)
+        """Indices of the highest local maxima of the weighted power, highest first."""
+        return highest_peaks(self.weighted, 40)
 
     def nearest_peak(self, frequency: float, reach: float) -> int:
-        """The index of the highest power within `reach` of a frequency."""
+        """The index of the highest weighted power within `reach` of a frequency."""
         centre = round((frequency - self.grid.first) / self.grid.step)
         centre, steps = min(max(centre, 0), self.grid.size - 1), math.ceil(reach / self.grid.step)
         start = max(centre - steps, 0)
-        return start + int(self.power[start : centre + steps + 1].argmax())
+        return start + int(self.weighted[start : centre + steps + 1].argmax())
 
     def planes(self, indices: Ints) -> tuple[Floats, Floats]:
         """The orthonormal pair of whitened, projected sinusoids at each of these frequencies."""
@@ -178,9 +188,9 @@ def _finish(moments: Floats, floor: Floats, cosine: Floats, sine: Floats) -> Flo
 @vector_kernel
 def _local_maxima(power: Floats) -> Ints:
     found, count = np.empty(power.size + 1, dtype=np.int64), 0
-    before = 0.0
+    before = -math.inf
     for f in range(power.size):
-        after = power[f + 1] if f + 1 < power.size else 0.0
+        after = power[f + 1] if f + 1 < power.size else -math.inf
         found[count] = f
         count += (power[f] > before) & (power[f] >= after)
         before = power[f]

@@ -45,7 +45,7 @@ def additions(level: Level) -> list[Model]:
     found += best_distinct(rivals, 1)
 
     # The noise or the drift may have absorbed the signal, so look without them too.
-    plain = _plain(model)
+    plain = plain_model(model)
     if plain is not model:
         if model.noise.kernel != "white" or is_loud(plain):
             peaks = np.append(open_peaks(plain, level.periodogram_under(plain.noise))[:12], peaks)
@@ -60,7 +60,7 @@ def additions(level: Level) -> list[Model]:
 
 def exhaustive_additions(level: Level) -> list[Model]:
     """As `additions`, from templates at every frequency: for what is large and still unexplained."""
-    model, plain = level.model, _plain(level.model)
+    model, plain = level.model, plain_model(level.model)
     frequency = model.context.grid.frequency
     found = best_distinct(_template_fits(plain, frequency, 24), 2)
     if model.noise.outliers.any():
@@ -116,12 +116,14 @@ def _same_fit(first: Model, second: Model) -> bool:
 
 def _close_peaks(null: Periodogram) -> int:
     gain = (
-        -null.residual.size / 2 * np.log1p(-np.minimum(null.power[null.peaks[:_PEAKS]], 1 - 1e-12))
+        -null.residual.size
+        / 2
+        * np.log1p(-np.minimum(null.weighted[null.peaks[:_PEAKS]], 1 - 1e-12))
     )
     return int(np.count_nonzero(gain > gain[0] - _PEAK_MARGIN))
 
 
-def _plain(model: Model) -> Model:
+def plain_model(model: Model) -> Model:
     """The model under white noise with no point marked."""
     noise = model.noise
     if noise.kernel == "white" and not noise.outliers.any():
@@ -161,7 +163,8 @@ def _near(model: Model, frequencies: Floats) -> Floats:
 def _best_templates(model: Model, frequency: Floats, count: int) -> Floats:
     time = model.context.series.time
     power, orbits = scan(frequency, time, model.solution.residual, 1 / model.noise.variance)
-    peaks = highest_peaks(power, 4 * count)
+    rarity = model.context.grid.weight(frequency) ** (-2 / max(model.spare_points, 1))
+    peaks = highest_peaks((power - 1) * rarity, 4 * count)
     starts = orbits(peaks[~_taken(model, frequency[peaks])])
     # Seeds can overlap, and one start for each is enough.
     cells = np.round(starts[:, 0] * model.context.series.baseline * 4)

@@ -10,6 +10,9 @@ from survey_fit.errors import InputError
 from survey_fit.observations import Observations
 from survey_fit.settings.search import SearchSettings
 
+# Four sigma, in median deviations. Flares and bad spectra would otherwise decide a correlation.
+_INDICATOR_CLIP = 4 * 1.4826
+
 
 @dataclass(frozen=True, eq=False)
 class Segment:
@@ -55,7 +58,7 @@ class Series:
         return (self.segment == np.arange(len(self.segments))[:, None]).astype(float)
 
     def indicator_column(self, name: str) -> Floats | None:
-        """An indicator about each segment's median, 0 where missing; None if it hardly varies."""
+        """An indicator about each segment's median, clipped, 0 where missing; None if it hardly varies."""
         if name not in self.indicators:
             return None
         column = np.zeros(self.size)
@@ -64,7 +67,10 @@ class Series:
             if present.any():
                 values = self.indicators[name][present]
                 column[present] = values - np.median(values)
-        return column if np.count_nonzero(column) > 2 else None
+        if np.count_nonzero(column) < 3:
+            return None
+        limit = _INDICATOR_CLIP * np.median(np.abs(column[column != 0]))
+        return np.clip(column, -limit, limit)
 
 
 def prepare(data: Observations, settings: SearchSettings) -> Series:

@@ -6,9 +6,11 @@ import numpy as np
 
 from survey_fit.arrays import Floats
 from survey_fit.observations import Target
+from survey_fit.orbits.kepler import AMPLITUDE
 from survey_fit.search.analytic_fap import baluev_threshold
 from survey_fit.search.context import Context
 from survey_fit.search.elements import Elements, elements, masses
+from survey_fit.search.uncertainty import covariance
 from survey_fit.search.evidence import Indicators, gather
 from survey_fit.search.grid import Grid
 from survey_fit.search.harmonics import compare_with_pair
@@ -18,6 +20,7 @@ from survey_fit.search.level import Level
 from survey_fit.search.model import SPARE_POINTS, Model, empty_model
 from survey_fit.search.periodogram import highest_peaks, window_function
 from survey_fit.search.posterior import sample
+from survey_fit.search.regressors import with_regressor
 from survey_fit.search.result import Fit, LevelResult, RunnerUp, Signal, StarResult
 from survey_fit.search.series import Series, prepare
 from survey_fit.search.spectrum import PEAKS, summarise
@@ -46,10 +49,22 @@ def search_star(
     offered = settings.noise.kernels
     early = tuple(kind for kind in offered if kind != "quasi_periodic") or offered
     grid = Grid.for_star(series.time, settings)
-    start = empty_model(Context(target.star, series, settings, grid, early, map_blocks or map_here))
+    start = empty_model(
+        Context(
+            target.star,
+            series,
+            settings,
+            grid,
+            early,
+            map_blocks or map_here,
+            settings.noise.regressors,
+        )
+    )
     if target.known_planets:
         start = with_known_planets(start, target.known_planets)
     outcome = Hierarchy(start).search()
+    while regressed := with_regressor(outcome.model):
+        outcome = Hierarchy(regressed).search()
     fit = _fit(outcome.model)
     signals = _signals(outcome, fit, target)
     result = StarResult("done", series, "", outcome.stop_reason, signals, fit)
@@ -91,7 +106,7 @@ def _fit(model: Model) -> Fit:
     return Fit(
         orbits=model.orbits,
         coefficients=solution.coefficients,
-        covariance=solution.covariance,
+        covariance=covariance(model) if len(model) or model.drift else solution.covariance,
         regressors=tuple(model.context.regressors),
         drift=model.drift,
         noise=noise,
@@ -116,17 +131,23 @@ def _elements(fit: Fit) -> tuple[Elements, ...]:
 
 def _level(level: Level, fit: Fit | None) -> LevelResult:
     null, trials = level.periodogram, level.monte_carlo
-    full, power = level.model.context.settings.full_periodograms, float(null.power.max())
+    full, power = level.model.context.settings.full_periodograms, float(null.weighted.max())
     fit = fit or _fit(level.model)
     return LevelResult(
         fit=fit,
         orbits=_elements(fit),
-        spectrum=summarise(null.grid, null.power, null.peaks, full=full),
+        spectrum=summarise(null.grid, null.power, highest_peaks(null.power, PEAKS), full=full),
         highest_peak=trials.estimate(power),
         baluev_fap=trials.baluev(power),
         threshold=trials.threshold,
         baluev_threshold=baluev_threshold(trials.level, null.freedom, trials.width),
     )
+
+
+def _matters(rival: Model, model: Model, null: Level) -> bool:
+    """Whether a rival is more than the next peak of the noise."""
+    large = rival.orbits[-1, AMPLITUDE] > model.context.settings.noise.plausible_jitter
+    return large or rival.rank > model.rank or null.passes(rival, len(model) - 1)
 
 
 def _signals(outcome: Outcome, fit: Fit, target: Target) -> tuple[Signal, ...]:
@@ -143,12 +164,15 @@ def _signals(outcome: Outcome, fit: Fit, target: Target) -> tuple[Signal, ...]:
     ).tolist():
         origin, rivals = model.origins[j], outcome.rivals[j]
         significance = outcome.nulls[j].significance(model, j)
+        evidence = gather(model, j, indicators, rivals)
         case = Case(
             elements=found[j],
-            evidence=gather(model, j, indicators, rivals),
+            evidence=evidence,
+            indicator_fitted=evidence.period_indicator in fit.regressors,
             baseline=series.baseline,
             known=origin.known,
             significant=significance.fap <= model.context.settings.fap,
+            rival_matters=bool(rivals) and _matters(rivals[0].model, model, outcome.nulls[j]),
             crosses=any(crossing(found[j], other) for other in accepted),
             harmonic=any(leftover_harmonic(found[j], other, series.baseline) for other in accepted),
         )
@@ -157,7 +181,7 @@ def _signals(outcome: Outcome, fit: Fit, target: Target) -> tuple[Signal, ...]:
             masses=masses(model.orbits[j], _block(fit, j), target.mass, target.mass_err),
             significance=significance,
             objections=tuple(objections(case)),
-            evidence=case.evidence,
+            evidence=evidence,
             runners_up=tuple(
                 RunnerUp(1 / rival.model.frequencies[-1], rival.kind, model.rank - rival.model.rank)
                 for rival in rivals

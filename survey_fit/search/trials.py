@@ -18,12 +18,12 @@ _ROWS_AT_ONCE = 1000
 
 
 def highest_powers(null: Periodogram, residuals: Floats) -> Floats:
-    """The highest power of each whitened residual of unit length."""
+    """The highest weighted power of each whitened residual of unit length."""
     return np.concatenate([_maxima(*batch) for batch in _batches(null, residuals)])
 
 
 def exceedances(null: Periodogram, residuals: Floats, power: float) -> Ints:
-    """How many frequencies exceed `power`, for each whitened residual of unit length."""
+    """How many frequencies exceed the weighted `power`, for each whitened residual of unit length."""
     level = np.float32(power)
     return np.concatenate([_counts(*batch, level) for batch in _batches(null, residuals)])
 
@@ -32,7 +32,7 @@ def _batches(null: Periodogram, residuals: Floats) -> Iterator[tuple[Singles, Si
     grid = null.grid
     # In units of the typical error, so that single precision neither overflows nor underflows.
     unit = null.factor.precision.mean()
-    transform = grid.folded(null.transform, unit)
+    transform = grid.folded(*(null.transform * unit), null.tilt, 1 - null.tilt)
     vectors = (pull_back(null.factor, residuals) / unit).astype(np.float32)
     count = max(_ROWS_AT_ONCE // (2 * grid.blocks), 1)
     for start in range(0, len(vectors), count):
@@ -46,11 +46,11 @@ def _block_power(sums: Singles, transform: Singles, power: Singles) -> None:
         cosine, sine = sums[0, 0, j] - sums[1, 1, j], sums[1, 0, j] + sums[0, 1, j]
         first = transform[0, 0, j] * cosine
         second = transform[1, 0, j] * cosine + transform[2, 0, j] * sine
-        power[0, j] = first * first + second * second
+        power[0, j] = (first * first + second * second) * transform[3, 0, j] + transform[4, 0, j]
         cosine, sine = sums[0, 0, j] + sums[1, 1, j], sums[1, 0, j] - sums[0, 1, j]
         first = transform[0, 1, j] * cosine
         second = transform[1, 1, j] * cosine + transform[2, 1, j] * sine
-        power[1, j] = first * first + second * second
+        power[1, j] = (first * first + second * second) * transform[3, 1, j] + transform[4, 1, j]
 
 
 @vector_kernel

@@ -17,7 +17,7 @@ _LONGEST_ROTATION = 200.0
 # Chance levels for one piece of evidence. They are what a real planet risks from each test.
 _UNLIKELY = 1e-3
 # A rival period less than this many times as unlikely leaves the period open.
-_AMBIGUOUS_ODDS = 5.0
+_AMBIGUOUS_ODDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,11 @@ class Case:
     evidence: Evidence
     baseline: float
     known: bool
+    indicator_fitted: bool
     significant: bool
     crosses: bool
     harmonic: bool
+    rival_matters: bool
 
 
 def objections(case: Case) -> list[str]:
@@ -41,10 +43,16 @@ def objections(case: Case) -> list[str]:
         return [] if case.significant else ["not_detected"]
     stellar = amplitude < (_CYCLE_AMPLITUDE if period > _LONGEST_ROTATION else _ROTATION_AMPLITUDE)
     systematic = amplitude < _SYSTEMATIC_AMPLITUDE
-    yearly = np.abs(1 / period - np.arange(1, 4) / YEAR).min() < 0.5 / case.baseline
+    reach = min(0.5 / case.baseline, 3 * elements.period_err / period**2)
+    yearly = np.abs(1 / period - np.arange(1, 4) / YEAR).min() < reach
     correlated = evidence.indicator_correlation_p < _UNLIKELY and evidence.indicator_share > 0.5
+    # Spots shift the velocity a quarter of a turn from the indicators, but a cycle is in step.
+    # It is nearly always a positive step, since plages suppress the convective blueshift.
+    step = evidence.indicator_step
+    in_step = period < _LONGEST_ROTATION or case.indicator_fitted or step > 0.25 or step < -0.5
+    matched = evidence.indicator_period_p < _UNLIKELY and in_step
     found = {
-        "activity": stellar and (correlated or evidence.indicator_period_p < _UNLIKELY),
+        "activity": stellar and (correlated or matched),
         "yearly": systematic and yearly and case.baseline > 2 * YEAR,
         "window_function": systematic
         and evidence.window_power > 0.5
@@ -56,16 +64,17 @@ def objections(case: Case) -> list[str]:
         "not_persistent": evidence.persistence_p < _UNLIKELY and evidence.persistence_change > 1,
         "unconstrained_period": period > 1.5 * case.baseline
         or not elements.period_err < period / 4,
-        "ambiguous_period": evidence.rival_log_odds < math.log(_AMBIGUOUS_ODDS),
+        "ambiguous_period": case.rival_matters
+        and evidence.rival_log_odds < math.log(_AMBIGUOUS_ODDS),
         "crossing_orbits": case.crosses,
     }
     return [reason for reason, holds in found.items() if holds]
 
 
 def crossing(inner: Elements, outer: Elements) -> bool:
-    """Whether the orbits cross even with each eccentricity two sigma lower."""
+    """Whether the orbits cross even with each eccentricity three sigma lower."""
     inner, outer = sorted((inner, outer), key=lambda orbit: orbit.period)
-    low = [max(orbit.eccentricity - 2 * orbit.eccentricity_err, 0) for orbit in (inner, outer)]
+    low = [max(orbit.eccentricity - 3 * orbit.eccentricity_err, 0) for orbit in (inner, outer)]
     return (inner.period / outer.period) ** (2 / 3) * (1 + low[0]) > 1 - low[1]
 
 

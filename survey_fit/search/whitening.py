@@ -116,6 +116,24 @@ def pull_back(factor: Factor, rows: Floats) -> Floats:
 
 
 @vector_kernel
+def colour_back(factor: Factor, rows: Floats) -> Floats:
+    """`L'` times each row, whose squared length is then the variance of `row . noise`."""
+    precision, decay, loading, gain = factor
+    count, n = rows.shape
+    rank = loading.shape[1]
+    result, state = np.empty((count, n)), np.empty(rank)
+    for j in range(count):
+        state[:] = 0.0
+        for i in range(n - 1, -1, -1):
+            value = rows[j, i]
+            for a in range(rank):
+                value += gain[i, a] * state[a]
+                state[a] = decay[i] * (state[a] + loading[i, a] * rows[j, i])
+            result[j, i] = value / precision[i]
+    return result
+
+
+@vector_kernel
 def inverse_diagonal(factor: Factor) -> Floats:
     """The diagonal of `C^-1`."""
     precision, decay, loading, gain = factor

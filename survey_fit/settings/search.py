@@ -37,6 +37,8 @@ class NoiseSettings(Section):
     """Mark outliers and widen their errors."""
     regressors: tuple[str, ...] = ()
     """Indicators, such as `s_index`, that are fitted as linear terms on stars that have them."""
+    find_regressors: bool = True
+    """Also fit any indicator that follows what the signals leave, by over 3.5 sigma."""
     max_drift: int = Field(2, ge=0, le=2)
     """The highest degree of drift, which is kept only where significant."""
     plausible_jitter: float = Field(100.0, gt=0)
@@ -79,13 +81,16 @@ class SearchSettings(Section):
         "HARPS": (2457170.0,),
     }
     """For each instrument, in any case, the dates (JD) from which it has a new offset."""
+    period_prior: float = Field(0.8, ge=0, le=0.99)
+    """The share of `fap` that is spread evenly in log period, as planets are. The rest is spread
+    evenly in frequency, so 0 gives the classical test with one threshold for all periods."""
     first_guess: Literal["delisle", "correia"] = "delisle"
     """The analytic estimate that starts each new orbit."""
     eccentric_search: bool = True
     """Search with Keplerian templates as well as sinusoids."""
     look_ahead: int = Field(2, ge=0, le=3)
     """How many signals are fitted past a failed test, in case they hide each other."""
-    eccentricity_prior: float = Field(2.0, ge=0)
+    eccentricity_prior: float = Field(4.0, ge=0)
     """Fits maximise the likelihood times (1 - e^2) to this power. 0 is no prior."""
     full_periodograms: bool = False
     """Store the power at every frequency, not only peaks and an envelope."""
