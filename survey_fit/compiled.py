@@ -25,6 +25,11 @@ def vector_kernel(function: Function) -> Function:
     return _compile(function, fastmath=_REORDERING)
 
 
+def inline_kernel(function: Function) -> Function:
+    """A step that is written into its caller's loop, so that the loop can still vectorise."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
 def _compile(function: Function, *, fastmath: bool | set[str]) -> Function:
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath)(function)
     # numba caches beside the source or else in the user's home, and raises if it can do neither.

@@ -10,24 +10,49 @@ import math
 import numpy as np
 
 from survey_fit.arrays import Floats
-from survey_fit.compiled import kernel
+from survey_fit.compiled import inline_kernel, kernel, vector_kernel
 
 FREQUENCY, AMPLITUDE, K, H, LONGITUDE = range(5)
 TWO_PI = 2 * math.pi
 
 
-@kernel
+@inline_kernel
+def _rough_cube_root(x: float) -> float:
+    fourth_root = math.sqrt(math.sqrt(x))
+    root = fourth_root * math.sqrt(math.sqrt(fourth_root))
+    root *= (root * root * root + 2 * x) / (2 * root * root * root + x)
+    return root * (root * root * root + 2 * x) / (2 * root * root * root + x)
+
+
+@inline_kernel
+def _sine_cosine(angle: float) -> tuple[float, float]:
+    """For 0 to pi, from the Taylor series of a quarter of the angle, doubled twice."""
+    x = angle / 4
+    y = x * x
+    tail = 1 - y * (1 / 110) * (1 - y * (1 / 156) * (1 - y * (1 / 210) * (1 - y * (1 / 272))))
+    sine = x * (
+        1 - y * (1 / 6) * (1 - y * (1 / 20) * (1 - y * (1 / 42) * (1 - y * (1 / 72) * tail)))
+    )
+    sine, cosine = 2 * sine * math.sqrt(1 - sine * sine), 1 - 2 * sine * sine
+    return 2 * sine * cosine, 1 - 2 * sine * sine
+
+
+@inline_kernel
 def _anomaly_sine_cosine(mean_anomaly: float, e: float) -> tuple[float, float]:
-    """sin E and cos E, from Markley's (1995) cubic starter and one fifth-order correction."""
-    reduced = mean_anomaly - TWO_PI * np.rint(mean_anomaly / TWO_PI)
+    """sin E and cos E, from Markley's (1995) cubic starter and one fifth-order correction.
+
+    It has no branch and no call to the maths library, so a loop over points vectorises.
+    """
+    reduced = mean_anomaly - TWO_PI * np.floor(mean_anomaly / TWO_PI + 0.5)
     m = abs(reduced)
-    alpha = (3 * math.pi**2 + 1.6 * math.pi * (math.pi - m) / (1 + e)) / (math.pi**2 - 6)
+    alpha = (3 * math.pi**2 + 1.6 * math.pi / (1 + e) * (math.pi - m)) / (math.pi**2 - 6)
     d = 3 * (1 - e) + alpha * e
     q = 2 * alpha * d * (1 - e) - m * m
     r = 3 * alpha * d * (d - 1 + e) * m + m * m * m
-    w = (r + math.sqrt(q * q * q + r * r)) ** (2 / 3)
+    w = _rough_cube_root(r + math.sqrt(q * q * q + r * r))
+    w *= w
     start = (2 * r * w / (w * w + w * q + q * q) + m) / d
-    sine, cosine = math.sin(start), math.cos(start)
+    sine, cosine = _sine_cosine(start)
     error, slope = start - e * sine - m, 1 - e * cosine
     step = -error / (slope - 0.5 * error * e * sine / slope)
     step = -error / (slope + step * e * (sine / 2 + step * cosine / 6))
@@ -42,22 +67,14 @@ def _anomaly_sine_cosine(mean_anomaly: float, e: float) -> tuple[float, float]:
 
 
 @kernel
-def _offsets(
-    longitude: float, e: float, omega: float, cos_omega: float, sin_omega: float
-) -> tuple[float, float, float, float]:
-    sine, cosine = _anomaly_sine_cosine(longitude - omega, e)
-    c, s = cosine * cos_omega - sine * sin_omega, sine * cos_omega + cosine * sin_omega
-    return e * sine, e * cosine, c, s
-
-
-@kernel
 def eccentric_offsets(longitude: float, k: float, h: float) -> tuple[float, float, float, float]:
     """Pál's `p = e sin E`, `q = e cos E`, `c = cos(lambda + p)`, `s = sin(lambda + p)`; e < 1."""
-    omega = math.atan2(h, k)
-    return _offsets(longitude, math.hypot(k, h), omega, math.cos(omega), math.sin(omega))
+    e, omega = math.hypot(k, h), math.atan2(h, k)
+    sine, cosine = _anomaly_sine_cosine(longitude - omega, e)
+    return e * sine, e * cosine, math.cos(longitude + e * sine), math.sin(longitude + e * sine)
 
 
-@kernel
+@vector_kernel
 def velocity_and_partials(time: Floats, orbit: Floats, partials: Floats) -> Floats:
     """The velocity (Pál eq. 19), with its derivatives by the five elements put in `partials`.
 
@@ -68,27 +85,34 @@ def velocity_and_partials(time: Floats, orbit: Floats, partials: Floats) -> Floa
     cos_omega, sin_omega = math.cos(omega), math.sin(omega)
     root = math.sqrt((1 - e) * (1 + e))
     shrink = 1 / (1 + root)
-    result = np.empty(time.size)
-    for i in range(time.size):
+    n = time.size
+    result, sines, cosines = np.empty(n), np.empty(n), np.empty(n)
+    for i in range(n):
         cycles = frequency * time[i]
-        phase = longitude + TWO_PI * (cycles - np.rint(cycles))
-        p, q, c, s = _offsets(phase, e, omega, cos_omega, sin_omega)
+        anomaly = longitude - omega + TWO_PI * (cycles - np.floor(cycles + 0.5))
+        sine, cosine = _anomaly_sine_cosine(anomaly, e)
+        c, q = cosine * cos_omega - sine * sin_omega, e * cosine
+        sines[i], cosines[i] = sine, cosine
+        result[i] = root * (c - k * q * shrink) / (1 - q)
+    for i in range(n if partials.size else 0):
+        p, q, shape = e * sines[i], e * cosines[i], result[i]
+        c = cosines[i] * cos_omega - sines[i] * sin_omega
+        s = sines[i] * cos_omega + cosines[i] * sin_omega
+        # The chain rule through c, q and the root, with Pál eqs. 11-13, 30 and 31.
         near = 1 / (1 - q)
-        shape = root * near * (c - k * q * shrink)
-        result[i] = amplitude * shape
-        if partials.size:
-            # The chain rule through c, q and the root, with Pál eqs. 11-13, 30 and 31.
-            by_c = root * near
-            by_q = near * (shape - root * k * shrink)
-            by_root = shape / root + by_c * k * q * shrink * shrink
-            by_longitude = -amplitude * near * (by_c * s + by_q * p)
-            by_k = near * (by_q * (c - k) - by_c * s * s) - by_root * k / root - by_c * q * shrink
-            by_h = near * (by_q * (s - h) + by_c * s * c) - by_root * h / root
-            partials[FREQUENCY, i] = TWO_PI * time[i] * by_longitude
-            partials[AMPLITUDE, i] = shape
-            partials[K, i] = amplitude * by_k
-            partials[H, i] = amplitude * by_h
-            partials[LONGITUDE, i] = by_longitude
+        by_c = root * near
+        by_q = near * (shape - root * k * shrink)
+        by_root = shape / root + by_c * k * q * shrink * shrink
+        by_longitude = -amplitude * near * (by_c * s + by_q * p)
+        by_k = near * (by_q * (c - k) - by_c * s * s) - by_root * k / root - by_c * q * shrink
+        by_h = near * (by_q * (s - h) + by_c * s * c) - by_root * h / root
+        partials[FREQUENCY, i] = TWO_PI * time[i] * by_longitude
+        partials[AMPLITUDE, i] = shape
+        partials[K, i] = amplitude * by_k
+        partials[H, i] = amplitude * by_h
+        partials[LONGITUDE, i] = by_longitude
+    for i in range(n):
+        result[i] *= amplitude
     return result
 
 

@@ -16,6 +16,8 @@ _MAX_CYCLES = 3
 _MAX_SWAPS = 6
 # A change of log-likelihood that is worth acting on.
 _BETTER = 0.3
+# A signal with a FAP under this is not sought afresh, though its aliases are still fitted.
+_BEYOND_DOUBT = 1e-15
 # The Occam factor of an orbit, against which the cost of a kernel in its place is set.
 _SIGNAL_COST = 14.0
 
@@ -40,6 +42,7 @@ class Hierarchy:
         self._full_context = replace(start.context, kernels=self._settings.noise.kernels)
         self._levels: list[Level] = []
         self._additions: dict[Level, list[Model]] = {}
+        self._exhaustive: dict[Level, list[Model]] = {}
         self._known_rivals: dict[tuple[Level, Level], list[Rival]] = {}
         self._dead_ends: set[Level] = set()
 
@@ -90,23 +93,29 @@ class Hierarchy:
             if level in self._dead_ends:
                 break
             self._dead_ends.add(level)
-            passing = (fit for fit in self._proposals(level) if level.passes(fit, len(model)))
-            larger = next(passing, None) or hidden_group(
-                level, next(iter(self._proposals(level)), None)
-            )
+            larger = self._first_passing(level, self._proposals(level))
+            larger = larger or hidden_group(level, next(iter(self._proposals(level)), None))
+            larger = larger or self._first_passing(level, self._last_resorts(level, model))
             if larger is None:
                 break
             model = larger
         return model
 
+    def _first_passing(self, level: Level, fits: list[Model]) -> Model | None:
+        return next((fit for fit in fits if level.passes(fit, len(level.model))), None)
+
     def _proposals(self, level: Level) -> list[Model]:
         if level not in self._additions:
-            found = additions(level)
-            explained = found and not is_loud(found[0]) and level.passes(found[0], len(level.model))
-            if self._settings.eccentric_search and is_loud(level.model) and not explained:
-                found = best_distinct(found + exhaustive_additions(level), 8)
-            self._additions[level] = found
+            self._additions[level] = additions(level)
         return self._additions[level]
+
+    def _last_resorts(self, level: Level, best: Model) -> list[Model]:
+        """The costly search, made only if the best model so far leaves much unexplained."""
+        if not (self._settings.eccentric_search and is_loud(best)):
+            return []
+        if level not in self._exhaustive:
+            self._exhaustive[level] = exhaustive_additions(level)
+        return self._exhaustive[level]
 
     def _confirm(self, model: Model) -> Model:
         """Swap signals for better rivals and drop those that fail, until all stand."""
@@ -130,19 +139,29 @@ class Hierarchy:
 
     def _swap(self, null: Level, model: Model, index: int) -> Model | None:
         options = [rival.model for rival in self._rivals(null, model, index)]
+        options += self._alternatives(null, model, index)
         last = len(model) - 1
-        for option in best_distinct(options + self._proposals(null), 1):
+        options = [fit for fit in options if fit.frequencies[-1] <= model.context.grid.last]
+        for option in best_distinct(options, 1):
             if option.rank > model.rank + _BETTER and null.passes(option, last):
                 order = [*range(index), last, *range(index, last)]
                 return replace(option, context=model.context).keeping(order)
         return None
+
+    def _alternatives(self, null: Level, model: Model, index: int) -> list[Model]:
+        """The best of a new search for the signal, given the others."""
+        if null.promise(model, index) < _BEYOND_DOUBT:
+            return self._additions.get(null, [])
+        return self._proposals(null) + self._last_resorts(null, model)
 
     def _rivals(self, null: Level, model: Model, index: int) -> list[Rival]:
         if model.origins[index].known:
             return []
         key = null, self._level(model)
         if key not in self._known_rivals:
-            self._known_rivals[key] = rivals(null, model, index, self._proposals(null))
+            self._known_rivals[key] = rivals(
+                null, model, index, self._alternatives(null, model, index)
+            )
         return self._known_rivals[key]
 
     def _outcome(self, model: Model) -> Outcome:

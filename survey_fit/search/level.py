@@ -18,6 +18,8 @@ from survey_fit.settings.search import PERIODOGRAM_SHARE
 
 # The shares of `fap` spent on eccentric orbits, and on groups that pass only together.
 KEPLERIAN_SHARE = JOINT_SHARE = (1 - PERIODOGRAM_SHARE) / 2
+# Log-likelihood that a better choice of noise might yet add to a first fit.
+_SLACK = 1.0
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,22 @@ class Level:
     def passes(self, larger: Model, index: int) -> bool:
         """Whether orbit `index` of `larger`, which is this model plus that orbit, is significant."""
         fap, trials = self.model.context.settings.fap, self.monte_carlo
+        if self.out_of_reach(larger, index):
+            return False
         if self._keplerian_fap(larger, index) <= fap:
             return True
         power = self._sinusoid_power(larger, index)
         return not trials.hopeless(power) and trials.estimate(power).fap <= trials.level
+
+    def out_of_reach(self, larger: Model, index: int) -> bool:
+        """Whether the orbit gains too little to pass any test, even with its noise chosen again."""
+        power = self._as_power(
+            larger.score + _SLACK + DRIFT_COST * min(larger.drift, self.model.drift)
+        )
+        weight = self.model.context.grid.weight(larger.frequencies[index])
+        return self.monte_carlo.hopeless(
+            1 - (1 - power) * weight ** (-2 / (self.periodogram.freedom - 2))
+        )
 
     def significance(self, larger: Model, index: int) -> Significance:
         settings, trials = self.model.context.settings, self.monte_carlo

@@ -20,8 +20,9 @@ def hidden_group(level: Level, best: Model | None) -> Model | None:
     if room < 2 or best is None:
         return None
     for circles in _circles(level, room):
-        fap = level.joint_fap(circles)
-        if fap < 1 or is_loud(start):
+        if level.joint_fap(circles) < _HOPELESS or circles.solution.chi2 < start.solution.chi2 / 5:
+            circles = settle(circles)
+            fap = level.joint_fap(circles)
             freed = _with_free_eccentricities(circles, len(start))
             if freed.distinct and min(fap, level.joint_fap(freed)) <= settings.fap:
                 return freed
@@ -54,13 +55,9 @@ def _circles(level: Level, room: int) -> Iterator[Model]:
                 break
             if count > 1:
                 # A group this far from passing will not get there with one more.
-                if (
-                    level.joint_fap(circles) > _HOPELESS
-                    and not is_loud(level.model)
-                    and len(starts) == 1
-                ):
+                if level.joint_fap(circles) > _HOPELESS and not is_loud(level.model):
                     break
-                yield settle(circles)
+                yield circles
             current = Level(circles)
 
 

@@ -10,6 +10,8 @@ from survey_fit.arrays import Floats
 from survey_fit.orbits.kepler import AMPLITUDE, FREQUENCY, H, K, velocity
 from survey_fit.search.context import Context
 from survey_fit.search.fit import Priors, Solution, fit_orbits, orbit_columns
+from survey_fit.search.linear import cholesky, gram
+from survey_fit.search.whitening import whiten
 from survey_fit.search.noise import Noise
 from survey_fit.search.noise_choice import (
     as_white,
@@ -209,18 +211,25 @@ def choose_background(
     options = context.settings.noise
     spare = data.size - len(columns) - len(context.columns(0)) - start.jitter.size - SPARE_POINTS
     degrees = range(min(options.max_drift, max(spare, 0)) + 1)
-    rows = [np.vstack([context.columns(degree), columns, data]) for degree in degrees]
+    rows = [np.concatenate([columns, context.columns(degree), data[None]]) for degree in degrees]
 
-    def best_drift(noise: Noise) -> tuple[Noise, int]:
-        fits = [(refit(noise, rows[degree]), degree) for degree in degrees]
-        return max(fits, key=lambda fit: merit(fit[0], rows[fit[1]], DRIFT_COST * fit[1]))
+    def best_drift(noise: Noise) -> int:
+        # The whitened data's parts along each further power of time, and what is left.
+        parts = cholesky(gram(whiten(noise.factor, rows[-1])))[-1, -len(degrees) :] ** 2
+        chi2 = np.maximum(np.cumsum(parts[::-1])[::-1], 1e-300).tolist()
+        free = data.size - len(rows[0]) + 1
+        return max(
+            degrees, key=lambda d: -(free - d) / 2 * math.log(chi2[d] / chi2[0]) - DRIFT_COST * d
+        )
 
-    white, drift = best_drift(as_white(start))
-    start = white if start.kernel == "white" else start
+    drift = best_drift(as_white(start))
     noise = choose_noise(start, rows[drift], context.kernels, robust=options.robust)
-    if noise.kernel == "white" and np.array_equal(noise.outliers, white.outliers):
-        return noise, drift
-    return best_drift(noise)
+    if noise.kernel != "white" and drift:
+        # Correlated noise can grow to take the place of a drift.
+        fits = [(noise, drift), *((refit(noise, rows[d]), d) for d in range(drift))]
+        return max(fits, key=lambda fit: merit(fit[0], rows[fit[1]], DRIFT_COST * fit[1]))
+    revised = best_drift(noise)
+    return (noise, drift) if revised == drift else (refit(noise, rows[revised]), revised)
 
 
 def _solve(
@@ -230,7 +239,7 @@ def _solve(
     orbits: Floats,
     priors: Priors,
     iterations: int,
-    tolerance: float = 1e-2,
+    tolerance: float = 0.03,
 ) -> Solution:
     series = context.series
     return fit_orbits(

@@ -19,7 +19,7 @@ _PEAKS, _PEAK_MARGIN = 4, 4.0
 _TEMPLATE_PEAKS, _MULTIPLES = 24, (1, 2, 3, 4)
 _NEARBY = np.linspace(-0.4, 0.4, 9)
 # Scatter above both of these, in m/s and in errors, is more than a quiet star's.
-_LOUD_SCATTER, _LOUD_RATIO = 6.0, 3.0
+_LOUD_SCATTER, _LOUD_RATIO = 8.0, 3.0
 # An orbit that completes more cycles than this cannot pass for a drift.
 _DRIFT_LIKE_CYCLES = 2.5
 
@@ -41,7 +41,7 @@ def additions(level: Level) -> list[Model]:
     found = [fit_at(model, peaks[0])]
     rivals = [fit_at(model, f) for f in peaks[1 : _close_peaks(level.periodogram)]]
     if settings.eccentric_search:
-        rivals += _template_fits(model, _around(model, peaks), 3)
+        rivals += _template_fits(model, _around(model, peaks), 2)
     found += best_distinct(rivals, 1)
 
     # The noise or the drift may have absorbed the signal, so look without them too.
@@ -55,7 +55,7 @@ def additions(level: Level) -> list[Model]:
         found += best_distinct(rivals, 1)
     if model.drift:
         found += best_distinct(_drift_like_fits(plain), 1)
-    return _settled(found)
+    return _settled(level, found)
 
 
 def exhaustive_additions(level: Level) -> list[Model]:
@@ -67,7 +67,7 @@ def exhaustive_additions(level: Level) -> list[Model]:
         # A few points at periastron fit a great many periods; the rest of the orbit tells which.
         seeds = _best_templates(model, frequency, 12)[:, 0]
         found += best_distinct(_template_fits(plain, _near(model, seeds), 12), 2)
-    return _settled(found)
+    return _settled(level, found)
 
 
 def open_peaks(model: Model, null: Periodogram) -> Floats:
@@ -101,12 +101,13 @@ def best_distinct(models: Iterable[Model], count: int) -> list[Model]:
     return chosen[:count]
 
 
-def _settled(found: list[Model]) -> list[Model]:
+def _settled(level: Level, found: list[Model]) -> list[Model]:
     unique: list[Model] = []
     for model in found:
         if not any(_same_fit(model, other) for other in unique):
             unique.append(model)
-    return best_distinct(map(settle, unique), len(unique))
+    fits = (fit if level.out_of_reach(fit, -1) else settle(fit) for fit in unique)
+    return best_distinct(fits, len(unique))
 
 
 def _same_fit(first: Model, second: Model) -> bool:
@@ -173,4 +174,11 @@ def _best_templates(model: Model, frequency: Floats, count: int) -> Floats:
 
 def _template_fits(model: Model, frequency: Floats, count: int) -> list[Model]:
     starts = _best_templates(model, frequency, count)
-    return [model.adding(Origin("template", orbit), Priors.free(1)) for orbit in starts]
+    # Most starts lead nowhere, and a few steps show which.
+    fits = [
+        model.adding(Origin("template", orbit), Priors.free(1), iterations=8) for orbit in starts
+    ]
+    return [
+        fit if fit.solution.converged else fit.under(fit.noise, fit.drift)
+        for fit in best_distinct(fits, 1 + count // 5)
+    ]

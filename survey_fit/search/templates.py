@@ -60,25 +60,34 @@ _TEMPLATES = sum(count for _, count in _BANK)
 def _scan(
     frequency: Floats, time: Floats, residual: Floats, weight: Floats, table: NDArray[np.float32]
 ) -> Floats:
-    result, rows = np.zeros((4, frequency.size)), np.empty(time.size, dtype=np.uint64)
+    # Points are taken four at a time, which spares most loads and stores of the sums.
+    padded = (time.size + 3) // 4 * 4
+    result, rows = np.zeros((4, frequency.size)), np.zeros(padded, dtype=np.uint32)
+    w, wr = np.zeros(padded, dtype=np.float32), np.zeros(padded, dtype=np.float32)
+    for i in range(time.size):
+        w[i], wr[i] = weight[i], weight[i] * residual[i]
     sums, power = np.empty(7 * _TEMPLATES, dtype=np.float32), np.empty(_TEMPLATES, dtype=np.float32)
     for f in range(frequency.size):
         for i in range(time.size):
             cycles = frequency[f] * time[i]
-            rows[i] = min(int((cycles - np.floor(cycles)) * _PHASES), _PHASES - 1)
+            rows[i] = np.int32((cycles - np.floor(cycles)) * _PHASES) & (_PHASES - 1)
         sums[:] = 0
-        for i in range(time.size):
-            w, wr, row = np.float32(weight[i]), np.float32(weight[i] * residual[i]), rows[i]
+        for i in range(0, padded, 4):
+            r0, r1, r2, r3 = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
+            w0, w1, w2, w3 = w[i], w[i + 1], w[i + 2], w[i + 3]
+            v0, v1, v2, v3 = wr[i], wr[i + 1], wr[i + 2], wr[i + 3]
             for j in range(_TEMPLATES):
-                x, y = table[row, 0, j], table[row, 1, j]
-                wx, wy = w * x, w * y
-                sums[j] += wx
-                sums[_TEMPLATES + j] += wy
-                sums[2 * _TEMPLATES + j] += wx * x
-                sums[3 * _TEMPLATES + j] += wy * y
-                sums[4 * _TEMPLATES + j] += wx * y
-                sums[5 * _TEMPLATES + j] += wr * x
-                sums[6 * _TEMPLATES + j] += wr * y
+                x0, x1, x2, x3 = table[r0, 0, j], table[r1, 0, j], table[r2, 0, j], table[r3, 0, j]
+                y0, y1, y2, y3 = table[r0, 1, j], table[r1, 1, j], table[r2, 1, j], table[r3, 1, j]
+                a0, a1, a2, a3 = w0 * x0, w1 * x1, w2 * x2, w3 * x3
+                b0, b1, b2, b3 = w0 * y0, w1 * y1, w2 * y2, w3 * y3
+                sums[j] += a0 + a1 + a2 + a3
+                sums[_TEMPLATES + j] += b0 + b1 + b2 + b3
+                sums[2 * _TEMPLATES + j] += a0 * x0 + a1 * x1 + a2 * x2 + a3 * x3
+                sums[3 * _TEMPLATES + j] += b0 * y0 + b1 * y1 + b2 * y2 + b3 * y3
+                sums[4 * _TEMPLATES + j] += a0 * y0 + a1 * y1 + a2 * y2 + a3 * y3
+                sums[5 * _TEMPLATES + j] += v0 * x0 + v1 * x1 + v2 * x2 + v3 * x3
+                sums[6 * _TEMPLATES + j] += v0 * y0 + v1 * y1 + v2 * y2 + v3 * y3
         for j in range(_TEMPLATES):
             x, y = sums[j], sums[_TEMPLATES + j]
             # The small ridge keeps a template that misses every point from being scaled up.

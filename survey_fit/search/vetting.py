@@ -1,6 +1,7 @@
 """Evidence that a significant signal is not an orbit, and the disposition that follows from it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,15 +10,15 @@ from survey_fit.search.aliases import YEAR
 from survey_fit.search.elements import Elements
 from survey_fit.search.evidence import Evidence
 
-# The largest semi-amplitudes (m/s) that each cause can give. Magnetic cycles reach about 25
-# (Lovis et al. 2011, arXiv:1107.5325), spots on young stars much more, and errors of calibration,
-# tellurics or the barycentric correction a few.
+# The largest semi-amplitudes (m/s) that each cause is taken to give: magnetic cycles, spots on
+# young stars, and errors of calibration, tellurics or the barycentric correction.
 _CYCLE_AMPLITUDE, _ROTATION_AMPLITUDE, _SYSTEMATIC_AMPLITUDE = 25.0, 150.0, 10.0
+_USUAL_CYCLE_AMPLITUDE = 5.0
 _LONGEST_ROTATION = 200.0
 # Chance levels for one piece of evidence. They are what a real planet risks from each test.
 _UNLIKELY = 1e-3
 # A rival period less than this many times as unlikely leaves the period open.
-_AMBIGUOUS_ODDS = 3.0
+_AMBIGUOUS_ODDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -37,38 +38,73 @@ class Case:
 
 def objections(case: Case) -> list[str]:
     """Every reason not to call the signal a candidate, the most telling first."""
-    elements, evidence = case.elements, case.evidence
-    period, amplitude = elements.period, elements.semi_amplitude
     if case.known:
         return [] if case.significant else ["not_detected"]
-    stellar = amplitude < (_CYCLE_AMPLITUDE if period > _LONGEST_ROTATION else _ROTATION_AMPLITUDE)
-    systematic = amplitude < _SYSTEMATIC_AMPLITUDE
-    reach = min(0.5 / case.baseline, 3 * elements.period_err / period**2)
-    yearly = np.abs(1 / period - np.arange(1, 4) / YEAR).min() < reach
+    return [reason for reason, holds in _TESTS.items() if holds(case)]
+
+
+def _activity(case: Case) -> bool:
+    evidence, amplitude = case.evidence, case.elements.semi_amplitude
     correlated = evidence.indicator_correlation_p < _UNLIKELY and evidence.indicator_share > 0.5
-    # Spots shift the velocity a quarter of a turn from the indicators, but a cycle is in step.
-    # It is nearly always a positive step, since plages suppress the convective blueshift.
+    matched = evidence.indicator_period_p < _UNLIKELY
+    if case.elements.period < _LONGEST_ROTATION:
+        # Spots shift the velocity out of phase with the indicators, so the period is enough.
+        return amplitude < _ROTATION_AMPLITUDE and (correlated or matched)
+    # Few long periods fit in a baseline, so a planet often shares a cycle's by chance. A cycle is
+    # also in step, and nearly always positively: plages suppress the convective blueshift.
     step = evidence.indicator_step
-    in_step = period < _LONGEST_ROTATION or case.indicator_fitted or step > 0.25 or step < -0.5
-    matched = evidence.indicator_period_p < _UNLIKELY and in_step
-    found = {
-        "activity": stellar and (correlated or matched),
-        "yearly": systematic and yearly and case.baseline > 2 * YEAR,
-        "window_function": systematic
-        and evidence.window_power > 0.5
-        and period < case.baseline / 2,
-        "harmonic": case.harmonic,
-        "few_points": evidence.share_without_two_points < 0.25
-        and evidence.p_without_two_points > _UNLIKELY,
-        "one_instrument": evidence.instrument_p < _UNLIKELY and evidence.instrument_ratio < 1 / 3,
-        "not_persistent": evidence.persistence_p < _UNLIKELY and evidence.persistence_change > 1,
-        "unconstrained_period": period > 1.5 * case.baseline
-        or not elements.period_err < period / 4,
-        "ambiguous_period": case.rival_matters
-        and evidence.rival_log_odds < math.log(_AMBIGUOUS_ODDS),
-        "crossing_orbits": case.crosses,
-    }
-    return [reason for reason, holds in found.items() if holds]
+    likely = step > 0.25 or case.indicator_fitted or amplitude < _USUAL_CYCLE_AMPLITUDE
+    in_step = abs(step) > 0.5 and evidence.indicator_period_p < 10 * _UNLIKELY
+    return amplitude < _CYCLE_AMPLITUDE and (correlated or in_step or (matched and likely))
+
+
+def _yearly(case: Case) -> bool:
+    elements = case.elements
+    reach = min(0.5 / case.baseline, 3 * elements.period_err / elements.period**2)
+    near = np.abs(1 / elements.period - np.arange(1, 4) / YEAR).min() < reach
+    return near and elements.semi_amplitude < _SYSTEMATIC_AMPLITUDE and case.baseline > 2 * YEAR
+
+
+def _window_function(case: Case) -> bool:
+    small = case.elements.semi_amplitude < _SYSTEMATIC_AMPLITUDE
+    return small and case.evidence.window_power > 0.5 and case.elements.period < case.baseline / 2
+
+
+def _few_points(case: Case) -> bool:
+    evidence = case.evidence
+    return evidence.share_without_two_points < 0.25 and evidence.p_without_two_points > _UNLIKELY
+
+
+def _one_instrument(case: Case) -> bool:
+    return case.evidence.instrument_p < _UNLIKELY and case.evidence.instrument_ratio < 1 / 3
+
+
+def _not_persistent(case: Case) -> bool:
+    # Planets that pull on each other change too, significantly but by a small part of K.
+    return case.evidence.persistence_p < _UNLIKELY and case.evidence.persistence_change > 1
+
+
+def _unconstrained_period(case: Case) -> bool:
+    period = case.elements.period
+    return period > 1.5 * case.baseline or not case.elements.period_err < period / 4
+
+
+def _ambiguous_period(case: Case) -> bool:
+    return case.rival_matters and case.evidence.rival_log_odds < math.log(_AMBIGUOUS_ODDS)
+
+
+_TESTS: dict[str, Callable[[Case], bool]] = {
+    "activity": _activity,
+    "yearly": _yearly,
+    "window_function": _window_function,
+    "harmonic": lambda case: case.harmonic,
+    "few_points": _few_points,
+    "one_instrument": _one_instrument,
+    "not_persistent": _not_persistent,
+    "unconstrained_period": _unconstrained_period,
+    "ambiguous_period": _ambiguous_period,
+    "crossing_orbits": lambda case: case.crosses,
+}
 
 
 def crossing(inner: Elements, outer: Elements) -> bool:

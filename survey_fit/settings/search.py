@@ -69,7 +69,7 @@ class SearchSettings(Section):
     """With a star's name, this fixes all of its random numbers."""
     max_signals: int = Field(8, ge=1, le=20)
     """The most signals fitted to one star."""
-    oversampling: float = Field(8.0, ge=1, le=1000)
+    oversampling: float = Field(6.0, ge=1, le=1000)
     """Grid frequencies per 1/baseline."""
     max_frequencies: int = Field(2_000_000, ge=100)
     """A star that needs a larger grid fails at once."""
@@ -81,7 +81,7 @@ class SearchSettings(Section):
         "HARPS": (2457170.0,),
     }
     """For each instrument, in any case, the dates (JD) from which it has a new offset."""
-    period_prior: float = Field(0.8, ge=0, le=0.99)
+    period_prior: float = Field(0.9, ge=0, le=0.99)
     """The share of `fap` that is spread evenly in log period, as planets are. The rest is spread
     evenly in frequency, so 0 gives the classical test with one threshold for all periods."""
     first_guess: Literal["delisle", "correia"] = "delisle"
