@@ -90,4 +90,5 @@ def masses(orbit: Floats, covariance: Floats, star: float, star_err: float) -> M
 
 
 def _propagate(gradients: Floats, covariance: Floats) -> Floats:
-    return np.sqrt(np.maximum(((gradients @ covariance) * gradients).sum(axis=1), 0))
+    # Rounding can turn a huge variance negative, which must not pass for an error of 0.
+    return np.sqrt(np.abs(((gradients @ covariance) * gradients).sum(axis=1)))

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from survey_fit.orbits.kepler import AMPLITUDE
 from survey_fit.search.aliases import Rival, rivals
 from survey_fit.search.harmonics import merge_harmonics
 from survey_fit.search.level import Level
@@ -69,9 +70,18 @@ class Hierarchy:
             return None
         offered = replace(model, context=self._full_context)
         options = [(settle(offered), 0.0)]
-        for j, origin in enumerate(model.origins):
-            if not origin.known and 1 / model.frequencies[j] < ROTATION_PERIODS[1]:
-                options.append((without(offered, j), _SIGNAL_COST))
+        short = [
+            j
+            for j, origin in enumerate(model.origins)
+            if not origin.known and 1 / model.frequencies[j] < ROTATION_PERIODS[1]
+        ]
+        options += [(without(offered, j), _SIGNAL_COST) for j in short]
+        # Spots that come and go pass for several weak signals at once.
+        short.sort(key=lambda j: model.orbits[j, AMPLITUDE])
+        for count in range(2, len(short) + 1):
+            kept = [j for j in range(len(model)) if j not in short[:count]]
+            fewer = settle(offered.keeping(kept, iterations=0), iterations=0)
+            options.append((fewer, count * _SIGNAL_COST))
         gains = [
             (option.score + saved - model.score, option)
             for option, saved in options

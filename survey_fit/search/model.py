@@ -11,7 +11,6 @@ from survey_fit.orbits.kepler import AMPLITUDE, FREQUENCY, H, K, velocity
 from survey_fit.search.context import Context
 from survey_fit.search.fit import Priors, Solution, fit_orbits, orbit_columns
 from survey_fit.search.linear import cholesky, gram
-from survey_fit.search.whitening import whiten
 from survey_fit.search.noise import Noise
 from survey_fit.search.noise_choice import (
     as_white,
@@ -21,6 +20,7 @@ from survey_fit.search.noise_choice import (
     whitened_residual,
 )
 from survey_fit.search.noise_fit import refit
+from survey_fit.search.whitening import whiten
 
 # The log-likelihood that each power of time must gain: three sigma.
 DRIFT_COST = 4.5

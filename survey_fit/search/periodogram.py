@@ -107,7 +107,9 @@ def _compute(grid: Grid, factor: Factor, basis: Floats, residual: Floats) -> Per
     floor = _VANISHING * (moments[0] + moments[1])
     for vector in pull_back(factor, basis):
         _remove(moments, *grid.sums(vector))
-    direction = residual / (np.linalg.norm(residual) or 1.0)
+    # A residual a million times smaller than the errors is rounding, and has no peaks.
+    length = np.linalg.norm(residual)
+    direction = residual / length if length > 1e-6 else 0 * residual
     power = _finish(moments, floor, *grid.sums(pull_back(factor, direction[None])[0]))
     return Periodogram(grid, factor, basis, residual, moments, power)
 

@@ -10,7 +10,6 @@ from survey_fit.orbits.kepler import AMPLITUDE
 from survey_fit.search.analytic_fap import baluev_threshold
 from survey_fit.search.context import Context
 from survey_fit.search.elements import Elements, elements, masses
-from survey_fit.search.uncertainty import covariance
 from survey_fit.search.evidence import Indicators, gather
 from survey_fit.search.grid import Grid
 from survey_fit.search.harmonics import compare_with_pair
@@ -25,6 +24,7 @@ from survey_fit.search.result import Fit, LevelResult, RunnerUp, Signal, StarRes
 from survey_fit.search.series import Series, prepare
 from survey_fit.search.spectrum import PEAKS, summarise
 from survey_fit.search.streams import MapBlocks, map_here
+from survey_fit.search.uncertainty import covariance
 from survey_fit.search.vetting import Case, crossing, leftover_harmonic, objections
 from survey_fit.search.whitening import pull_back, whiten
 from survey_fit.settings.search import SearchSettings
@@ -172,6 +172,7 @@ def _signals(outcome: Outcome, fit: Fit, target: Target) -> tuple[Signal, ...]:
             baseline=series.baseline,
             known=origin.known,
             significant=significance.fap <= model.context.settings.fap,
+            rival_period=1 / rivals[0].model.frequencies[-1] if rivals else np.nan,
             rival_matters=bool(rivals) and _matters(rivals[0].model, model, outcome.nulls[j]),
             crosses=any(crossing(found[j], other) for other in accepted),
             harmonic=any(leftover_harmonic(found[j], other, series.baseline) for other in accepted),

@@ -19,6 +19,8 @@ _LONGEST_ROTATION = 200.0
 _UNLIKELY = 1e-3
 # A rival period less than this many times as unlikely leaves the period open.
 _AMBIGUOUS_ODDS = 2.0
+# In log-likelihood. A rival beyond the baseline that is this close leaves no upper limit.
+_TWO_SIGMA = 2.0
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Case:
     significant: bool
     crosses: bool
     harmonic: bool
+    rival_period: float
     rival_matters: bool
 
 
@@ -52,10 +55,9 @@ def _activity(case: Case) -> bool:
         return amplitude < _ROTATION_AMPLITUDE and (correlated or matched)
     # Few long periods fit in a baseline, so a planet often shares a cycle's by chance. A cycle is
     # also in step, and nearly always positively: plages suppress the convective blueshift.
-    step = evidence.indicator_step
-    likely = step > 0.25 or case.indicator_fitted or amplitude < _USUAL_CYCLE_AMPLITUDE
-    in_step = abs(step) > 0.5 and evidence.indicator_period_p < 10 * _UNLIKELY
-    return amplitude < _CYCLE_AMPLITUDE and (correlated or in_step or (matched and likely))
+    in_step = evidence.indicator_step > 0.25 or evidence.indicator_step < -0.5
+    likely = in_step or case.indicator_fitted or amplitude < _USUAL_CYCLE_AMPLITUDE
+    return amplitude < _CYCLE_AMPLITUDE and (correlated or (matched and likely))
 
 
 def _yearly(case: Case) -> bool:
@@ -86,7 +88,8 @@ def _not_persistent(case: Case) -> bool:
 
 def _unconstrained_period(case: Case) -> bool:
     period = case.elements.period
-    return period > 1.5 * case.baseline or not case.elements.period_err < period / 4
+    open_ended = case.rival_period > case.baseline and case.evidence.rival_log_odds < _TWO_SIGMA
+    return open_ended or period > 1.5 * case.baseline or not case.elements.period_err < period / 4
 
 
 def _ambiguous_period(case: Case) -> bool:

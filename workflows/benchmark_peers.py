@@ -1,0 +1,132 @@
+"""Time each step side by side with its peer, on one thread. Run it on an otherwise idle machine.
+
+    python workflows/benchmark_peers.py
+
+The whole survey against kepmodel is `keck_survey.py --peer`.
+"""
+
+import os
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+import runpy
+import subprocess
+import time
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+
+import nifty_ls
+import numpy as np
+from common import KECK, SURVEY_FIT, TOOLS, require_data, verdict
+from kepmodel.rv import RvModel
+from radvel_fit import compare_fits
+from real_stars import JITTER, null_periodogram, sized_stars
+from spleaf import term
+
+from survey_fit.readers import read_survey
+from survey_fit.search import search_star, warm_up
+from survey_fit.search.analytic_fap import baluev_threshold, bandwidth
+from survey_fit.search.monte_carlo import direct_maxima, importance_estimate
+from survey_fit.search.series import Series
+from survey_fit.search.streams import Stream
+
+STREAM = Stream(0, "benchmark", "trials")
+RICH_SYSTEMS = ("HD155358", "HD37124", "HD75732")
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The least CPU time of several runs."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def report(name: str, ours: float, peer: float, target: float) -> None:
+    label = f"  {name}: {1e3 * ours:.3g} ms, peer {1e3 * peer:.4g} ms"
+    verdict(label, f"{peer / ours:.3g} x", f">= {target:g}", peer >= target * ours)
+
+
+def whole_search(star: str, series: Series) -> None:
+    (target,) = read_survey(KECK / f"{star}_KECK.vels").targets
+    peer_search = runpy.run_path(str(TOOLS / "kepmodel_baseline.py"))["search"]
+
+    def peer() -> None:
+        with suppress(Exception):  # The peer's own script counts a failed fit as finished.
+            list(peer_search(series.time, series.rv, series.error))
+
+    report("whole search", seconds(lambda: search_star(target), 3), seconds(peer, 2), 10)
+
+
+def nifty(series: Series, rv: np.ndarray) -> Callable[[], np.ndarray]:
+    grid = null_periodogram(series).grid
+    error = np.broadcast_to(np.hypot(series.error, JITTER), rv.shape).copy()
+    limits = {"fmin": grid.first, "fmax": grid.last, "Nf": grid.size}
+    return lambda: nifty_ls.lombscargle(series.time, rv, error, **limits, nthreads=1).power
+
+
+def periodograms(series: Series) -> None:
+    peer, ours = nifty(series, series.rv), null_periodogram(series)
+    np.testing.assert_allclose(peer(), ours.power, atol=1e-5)
+    report(
+        "periodogram, nifty-ls", seconds(lambda: null_periodogram(series), 30), seconds(peer, 30), 1
+    )
+
+    instruments = (np.arange(series.size) % 3 == np.arange(3)[:, None]).astype(float)
+    model = RvModel(series.time, series.rv, err=term.Error(np.hypot(series.error, JITTER)))
+    for column in instruments:
+        model.add_lin(column)
+    model.fit_lin()
+    grid = 2 * np.pi * ours.grid.first, 2 * np.pi * ours.grid.step, ours.grid.size
+    fast = seconds(lambda: null_periodogram(series, instruments), 30)
+    report("three instruments, kepmodel", fast, seconds(lambda: model.periodogram(*grid), 2), 50)
+
+
+def trials(series: Series, peak: float) -> None:
+    null = null_periodogram(series)
+    batch = nifty(series, np.random.default_rng(0).standard_normal((64, series.size)))
+    peer = seconds(lambda: batch().max(axis=1), 2) / 64
+    ours = seconds(lambda: direct_maxima(null, "gaussian", 2000, STREAM), 3) / 2000
+    report("direct trial, nifty-ls", ours, peer, 15)
+    rate = 4 * series.size * null.grid.size / ours
+    print(f"    {rate / 1e9:.0f} GFLOP/s, {rate / peak:.0%} of the float32 matrix-product peak")
+
+    power = baluev_threshold(1e-3, null.freedom, bandwidth(null))
+    pilot = importance_estimate(null, power, 2000, STREAM)
+    draws = int(np.ceil(2000 * (pilot.error / pilot.fap / 0.1) ** 2))
+    ours = seconds(lambda: importance_estimate(null_periodogram(series), power, draws, STREAM))
+    # Direct trials need 100 exceedances for 10%.
+    report(f"FAP to 10% ({draws} draws)", ours, peer * 100 / 1e-3, 1000)
+
+
+def main() -> None:
+    require_data()
+    warnings.simplefilter("ignore")
+    warm_up()
+    square = np.ones((2000, 2000), dtype=np.float32)
+    peak = 2 * 2000**3 / seconds(lambda: square @ square)
+    print(f"float32 matrix product: {peak / 1e9:.0f} GFLOP/s")
+    for star, series in sized_stars().items():
+        print(f"{star}: {series.size} points, {null_periodogram(series).grid.size} frequencies")
+        whole_search(star, series)
+        periodograms(series)
+        trials(series, peak)
+    for star in RICH_SYSTEMS:
+        planets, ours, peer, gain = compare_fits(star)
+        print(f"{star}: {planets} orbits; our log-likelihood less radvel's is {gain:+.3f}")
+        report("fit, radvel", ours, peer, 20)
+
+    def help_time() -> float:
+        start = time.monotonic()
+        subprocess.run([*SURVEY_FIT, "--help"], check=True, capture_output=True)
+        return time.monotonic() - start
+
+    waited = min(help_time() for _ in range(5))
+    verdict("--help (s)", f"{waited:.2f}", "< 0.3", waited < 0.3)
+
+
+if __name__ == "__main__":
+    main()

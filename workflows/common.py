@@ -1,0 +1,31 @@
+"""What the workflows share: where the public data and the peers' tools are, and how to time."""
+
+import os
+import resource
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+DATA = Path(os.environ.get("SURVEY_FIT_DATA", Path(__file__).parents[2] / "shared" / "data"))
+KECK = DATA / "keck" / "vels"
+TOOLS = DATA.parent / "tools"
+SURVEY_FIT = (sys.executable, "-m", "survey_fit")
+
+
+def require_data() -> None:
+    if not KECK.is_dir():
+        sys.exit(f"No Keck velocities at {KECK}. Set SURVEY_FIT_DATA to the folder of public data.")
+
+
+def cpu_seconds(command: Sequence[str | Path]) -> float:
+    """Run a command, and return the CPU time of it and of every process that it waited for."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run([str(part) for part in command], check=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def verdict(name: str, value: str, target: str, met: bool) -> bool:
+    print(f"{name:<58} {value:>12}   target {target:<14} {'met' if met else 'MISSED'}", flush=True)
+    return met

@@ -1,0 +1,29 @@
+"""A small, a typical and a large real star, for comparisons of one step at a time."""
+
+import numpy as np
+from common import KECK
+
+from survey_fit.readers import read_survey
+from survey_fit.search.grid import Grid
+from survey_fit.search.periodogram import Periodogram, periodogram
+from survey_fit.search.series import Series, prepare
+from survey_fit.search.whitening import factorise
+from survey_fit.settings import Settings
+
+JITTER = 3.0
+
+
+def sized_stars() -> dict[str, Series]:
+    """Those at the 10th, 50th and 99th percentiles of points times baseline, of all searched."""
+    settings = Settings(instrument_changes={})
+    binned = [(t.star, prepare(t.observations, settings)) for t in read_survey(KECK).targets]
+    searched = [pair for pair in binned if pair[1].size >= settings.min_points]
+    searched.sort(key=lambda pair: pair[1].size * pair[1].baseline)
+    return dict(searched[int(share * len(searched))] for share in (0.1, 0.5, 0.99))
+
+
+def null_periodogram(series: Series, columns: np.ndarray | None = None) -> Periodogram:
+    """From scratch, with a fixed jitter and by default one offset."""
+    factor = factorise(series.time, series.error**2 + JITTER**2, 0.0, 0.0, 0.0)
+    columns = series.offset_columns if columns is None else columns
+    return periodogram(Grid.for_star(series.time, Settings()), factor, columns, series.rv)
