@@ -1,0 +1,89 @@
+"""`survey-fit plan`."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from survey_fit.errors import InputError
+
+# Beyond this error in phase (cycles), a date no longer picks out a part of the orbit.
+_LOST_PHASE = 0.1
+
+
+class Goal(StrEnum):
+    eccentricity = "eccentricity"
+    amplitude = "amplitude"
+    period = "period"
+    orbit = "orbit"
+
+
+class Table(StrEnum):
+    dates = "dates"
+    errors = "errors"
+
+
+def _dated(text: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel="With a catalogue", show_default=False)
+
+
+def command(
+    store: Annotated[
+        str | None, typer.Argument(metavar="[OUT.zarr]", help="A catalogue to plan dates for.")
+    ] = None,
+    count: Annotated[int, typer.Option("-n", "--count", help="Observations of each star.")] = 4,
+    k: Annotated[float | None, typer.Option("--k", help="e cos(omega_star).")] = None,
+    h: Annotated[float | None, typer.Option("--h", help="e sin(omega_star).")] = None,
+    stars: Annotated[list[str] | None, _dated("Repeatable. By default, all.", "--star")] = None,
+    start: Annotated[str | None, _dated("Julian date, or 2027-03-01 (UTC).")] = None,
+    end: Annotated[str | None, _dated("The end of the range.")] = None,
+    nights: Annotated[Path | None, _dated("A time, or a start and an end, on each line.")] = None,
+    goal: Annotated[Goal | None, _dated("What to measure. By default, eccentricity.")] = None,
+    signal: Annotated[int | None, _dated("Its number. By default, every candidate.")] = None,
+    instrument: Annotated[str | None, _dated("By default, the last one used.")] = None,
+    rv_err: Annotated[float | None, _dated("m/s, without jitter. By default, the median.")] = None,
+    min_gap: Annotated[float | None, _dated("Days between dates. By default, 0.5.")] = None,
+    table: Annotated[Table | None, _dated("Print the dates, or the expected errors.")] = None,
+) -> None:
+    """Print, as CSV, the best phases for an orbit or the best next dates for a catalogue."""
+    options: dict[str, Any] = {
+        "stars": stars or None,
+        "start": start,
+        "end": end,
+        "nights": nights,
+        "goal": goal,
+        "signal": signal,
+        "instrument": instrument,
+        "rv_err": rv_err,
+        "min_gap": min_gap,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    if store is not None and k is None and h is None:
+        _print_dates(store, count, table, given)
+    elif store is None and k is not None and h is not None and not given and table is None:
+        from survey_fit.studies.planning import optimal_phases
+
+        print("phase", *(f"{phase:.8f}" for phase in optimal_phases(k, h, count)), sep="\n")
+    else:
+        raise InputError(
+            "Plan either phases, as in `plan --k 0.1 --h 0 -n 4`, or dates, as in "
+            "`plan OUT.zarr --start 2027-03-01 --end 2027-09-01`. Their options do not mix."
+        )
+
+
+def _print_dates(store: str, count: int, table: Table | None, options: dict[str, Any]) -> None:
+    from survey_fit.studies.planning import plan_dates
+
+    plan = plan_dates(store, count=count, **options)
+    for star, reason in plan.skipped.items():
+        print(f"Skipped {star}: {reason}", file=sys.stderr)
+    if lost := plan.dates.star[plan.dates.phase_err > _LOST_PHASE].unique().tolist():
+        print(
+            f"The phase is uncertain by over {_LOST_PHASE} cycles at these dates, so the plan is "
+            f"only a rough guide, for: {', '.join(lost)}",
+            file=sys.stderr,
+        )
+    dates = plan.dates.round({"time": 6, "total_err": 3, "phase": 5, "phase_err": 5, "gain": 4})
+    (plan.errors if table == Table.errors else dates).to_csv(sys.stdout, index=False)

@@ -1,0 +1,48 @@
+"""Pál's (2009) eccentric offsets p and q, their companions c and s, and their derivatives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from survey_fit.arrays import Floats
+from survey_fit.compiled import kernel
+from survey_fit.orbits.checks import eccentricities, finite
+from survey_fit.orbits.kepler import eccentric_offsets
+
+
+@dataclass(frozen=True, eq=False)
+class Offsets:
+    """`p = e sin E`, `q = e cos E`, `c = cos(lambda + p)` and `s = sin(lambda + p)`.
+
+    `partials[..., i, j]` is the derivative of `(p, q, c, s)[i]` by `(lambda, k, h)[j]`.
+    """
+
+    p: Floats
+    q: Floats
+    c: Floats
+    s: Floats
+    partials: Floats
+
+
+def offsets(longitude: ArrayLike, k: ArrayLike, h: ArrayLike) -> Offsets:
+    """Solve Kepler's equation at a mean longitude (eqs. 9-16, 30 and 31). Arguments broadcast."""
+    eccentricities(np.hypot(k, h))
+    given = np.array(np.broadcast_arrays(finite("longitude", longitude), k, h), dtype=float)
+    p, q, c, s = _solve(given.reshape(3, -1)).reshape(4, *given.shape[1:])
+    by_element = [
+        [q, s, -c],
+        [-p, c - given[1], s - given[2]],
+        [-s, -s * s, s * c],
+        [c, s * c, -c * c],
+    ]
+    return Offsets(p, q, c, s, np.moveaxis(np.array(by_element) / (1 - q), (0, 1), (-2, -1)))
+
+
+@kernel
+def _solve(given: Floats) -> Floats:
+    found = np.empty((4, given.shape[1]))
+    for i in range(given.shape[1]):
+        p, q, c, s = eccentric_offsets(given[0, i], given[1, i], given[2, i])
+        found[0, i], found[1, i], found[2, i], found[3, i] = p, q, c, s
+    return found

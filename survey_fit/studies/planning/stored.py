@@ -1,0 +1,79 @@
+"""A star's fit, rebuilt from its rows of a catalogue."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from survey_fit.errors import InputError
+from survey_fit.studies.planning.forecast import FittedStar
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_TABLES = ("signals", "points", "instruments", "covariance")
+
+
+@dataclass(frozen=True, eq=False)
+class StoredStar:
+    """`row` is the star's row of the table `stars`."""
+
+    row: Any
+    signals: DataFrame
+    points: DataFrame
+    instruments: DataFrame
+    covariance: DataFrame
+
+    def fitted(self) -> FittedStar:
+        row, signals, points = self.row, self.signals, self.points
+        omega, longitude = np.radians(signals[["omega_star", "mean_longitude"]].to_numpy().T)
+        shape = signals.eccentricity.to_numpy() * np.exp(1j * omega)
+        orbits = 1 / signals.period, signals.semi_amplitude, shape.real, shape.imag, longitude
+        values = self.covariance.sort_values(["signal", "signal_b"], kind="stable")
+        blocks = np.stack(values["covariance"].tolist()).reshape(len(signals), len(signals), 5, 5)
+        return FittedStar(
+            time=points.time.to_numpy() - row.epoch,
+            sigma=points.total_err.to_numpy(),
+            segment=points.segment.to_numpy(),
+            orbits=np.column_stack(orbits),
+            covariance=blocks.transpose(0, 2, 1, 3).reshape(5 * len(signals), -1),
+            drift_degree=int(row.drift_degree),
+            noise_amplitude=float(row.noise_amplitude),
+            noise_timescale=float(np.nan_to_num(row.noise_timescale)),
+            noise_period=float(np.nan_to_num(row.noise_period)),
+        )
+
+    def next_point(self, instrument: str | None, rv_err: float | None) -> tuple[str, int, float]:
+        """The instrument, its latest segment, and the white noise of a new point."""
+        points = self.points
+        if instrument is not None:
+            points = points[points.instrument.str.upper() == instrument.upper()]
+            if points.empty:
+                names = ", ".join(self.points.instrument.unique())
+                raise InputError(f"it has no points from {instrument}. Choose among {names}.")
+        segment = int(points.segment.iloc[-1])
+        error = points.rv_err[points.segment == segment].median() if rv_err is None else rv_err
+        jitter = self.instruments.jitter[self.instruments.segment == segment].iloc[0]
+        return points.instrument.iloc[-1], segment, float(np.hypot(error, jitter))
+
+
+def stored_stars(store: str | PathLike[str], names: Sequence[str] | None) -> Iterator[StoredStar]:
+    """Those named, or else all that have a signal."""
+    from survey_fit.catalogue import read_table
+
+    stars = read_table(store, "stars").set_index("star", drop=False)
+    for name in names or ():
+        if name not in stars.index:
+            close = difflib.get_close_matches(name, stars.index.tolist())
+            hint = f"Did you mean {' or '.join(close)}?" if close else "See its table of stars."
+            raise InputError(f"{store} has no star {name!r}. {hint}")
+    tables = [read_table(store, table) for table in _TABLES]
+    places = [table.groupby("star").indices for table in tables]
+    for name in dict.fromkeys(names or stars.index[stars.n_signals > 0]):
+        rows = (table.iloc[at.get(name, [])] for table, at in zip(tables, places, strict=True))
+        yield StoredStar(stars.loc[name], *rows)

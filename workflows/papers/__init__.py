@@ -1,0 +1,1 @@
+"""The checks that `workflows.validate_papers` prints and `tests/papers` asserts."""
