@@ -19,3 +19,7 @@ class StoreError(SurveyFitError):
 
 class ClusterError(SurveyFitError):
     """A cluster cannot be started, reached or used."""
+
+
+class Cancelled(SurveyFitError):
+    """A run was stopped on request. Its finished work is kept."""

@@ -32,7 +32,8 @@ class Table:
     """The name of the dimension that counts rows."""
     description: str
     variables: tuple[Variable, ...]
-    """Those after `star`, which every table has."""
+    by_star: bool = True
+    """Whether the rows are stars' results. The variable `star` then comes first."""
 
 
 DIMENSIONS = {"peak": 10, "bin": 400, "element": 5, "element_b": 5, "quantile": 5}
@@ -207,6 +208,33 @@ TABLES = {
                 _real("total_err", "m/s", "rv_err with jitter and, for an outlier, its widening"),
                 _flag("outlier", "the point's error was widened"),
             ),
+        ),
+        Table(
+            "sources",
+            "source",
+            "Each input file, and what was made of it.",
+            (
+                _text("path", "the file, as it was named"),
+                _text("status", "read, skipped or unreadable"),
+                _text("format", "the format that was recognised"),
+                _text("checksum", "SHA-256 of the file"),
+                _text("notes", "columns, units and whatever was assumed; or why it was not read"),
+                _count("rows", "rows of data"),
+                _count("rows_set_aside", "rows that were not used"),
+            ),
+            by_star=False,
+        ),
+        Table(
+            "set_aside",
+            "row",
+            "Rows of the input that were not used, repeats included.",
+            (
+                _text("path", "the file"),
+                _count("line", "line of a text file, or row of a binary table, from 1"),
+                _text("star", "name of the star"),
+                _text("reason", "why the row was set aside"),
+            ),
+            by_star=False,
         ),
         Table("instruments", "row", "Offsets and jitters of the final model.", _OFFSET),
         Table(

@@ -1,12 +1,5 @@
 """Settings, as objects or from a TOML file."""
 
-from survey_fit.settings.cluster import ClusterSettings
-from survey_fit.settings.input import InputSettings
-from survey_fit.settings.search import SearchSettings
+from survey_fit.settings.loading import Settings, load_settings
 
-
-class Settings(SearchSettings):
-    """Every setting of a survey run."""
-
-    input: InputSettings = InputSettings()
-    cluster: ClusterSettings = ClusterSettings()
+__all__ = ["Settings", "load_settings"]

@@ -1,7 +1,70 @@
 """Settings of where the work runs. They never change a result."""
 
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
 from survey_fit.settings.section import Section
+
+BatchSystem = Literal["slurm", "pbs", "sge", "lsf", "htcondor"]
+_CLOCK = r"^\d+:[0-5]\d:[0-5]\d$"
 
 
 class ClusterSettings(Section):
     """The `[cluster]` table."""
+
+    kind: Literal["local"] | BatchSystem = "local"
+    """Where to start workers."""
+    scheduler: str | None = None
+    """The address of a running Dask scheduler, to use instead of starting workers."""
+    workers: int | None = Field(default=None, ge=1)
+    """Workers, of one core each. By default, this machine's cores, or 4 batch jobs."""
+    min_workers: int | None = Field(default=None, ge=0)
+    """Makes a batch cluster adaptive, between this many workers and `workers`."""
+    interface: str | None = None
+    """The network interface of a batch cluster, such as `ib0`. By default, the host name's."""
+    memory: str = "2GB"
+    """Memory asked for each batch worker."""
+    walltime: str = Field(default="01:00:00", pattern=_CLOCK)
+    """Of each batch worker, as HH:MM:SS. A worker retires before it, and is replaced."""
+    driver_memory: str = "4GB"
+    """Memory asked for the driver by `submit`."""
+    driver_walltime: str = Field(default="24:00:00", pattern=_CLOCK)
+    """Of the driver under `submit`."""
+    queue: str | None = None
+    """The queue or partition."""
+    account: str | None = None
+    """The account or project that is charged."""
+    directives: tuple[str, ...] = ()
+    """Further lines for a job's header, such as `--qos=short`, or `key = value` for HTCondor."""
+    prologue: tuple[str, ...] = ()
+    """Shell lines run before a job's command, such as `module load python`."""
+    python: str | None = None
+    """The Python that batch jobs run. By default, this one."""
+    log_directory: Path = Path("survey-fit-logs")
+    """Where batch jobs write their output."""
+    tls: bool = True
+    """Protect a batch cluster with mutual TLS, under keys made for the run."""
+    key_directory: Path | None = None
+    """Where those keys are kept while it runs; workers must see it. By default, the home folder."""
+    tls_ca: Path | None = None
+    """The certificate authority of a `tls://` scheduler."""
+    tls_cert: Path | None = None
+    """This client's certificate for it."""
+    tls_key: Path | None = None
+    """That certificate's key, if it is in a file of its own."""
+    wait_timeout: float | None = Field(default=None, gt=0)
+    """Give up after this many seconds without any worker. By default, wait."""
+    star_timeout: float = Field(default=3600.0, gt=0)
+    """A star fails if it runs this many seconds beyond ten times its expected cost."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.scheduler and (self.kind != "local" or self.workers):
+            raise ValueError("a running scheduler has its own workers: drop the cluster or workers")
+        if self.min_workers is not None and self.min_workers > (self.workers or -1):
+            raise ValueError("min_workers needs workers, the upper limit, to be at least as large")
+        if (self.tls_ca is None) != (self.tls_cert is None):
+            raise ValueError("tls_ca and tls_cert must be given together")
+        return self

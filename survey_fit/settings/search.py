@@ -20,18 +20,20 @@ class FalseAlarmSettings(Section):
 
     method: Literal["importance", "gaussian", "permutation", "bootstrap"] = "importance"
     """Importance-sampled Gaussian noise, or direct trials of one of three kinds."""
-    draws: int = Field(24, ge=8, le=1_000_000)
+    draws: int = Field(default=24, ge=8, le=1_000_000)
     """Importance draws for each test."""
-    close_call_draws: int = Field(256, ge=8, le=1_000_000)
+    close_call_draws: int = Field(default=256, ge=8, le=1_000_000)
     """Importance draws for a test whose FAP is within a factor of 3 of `fap`."""
-    trials: int | None = Field(None, ge=1, le=1_000_000_000)
+    trials: int | None = Field(default=None, ge=1, le=1_000_000_000)
     """Direct trials for each test. By default, the fewest that resolve `fap`."""
 
 
 class NoiseSettings(Section):
     """The `[noise]` table."""
 
-    kernels: tuple[Kernel, ...] = Field(("white", "exponential", "quasi_periodic"), min_length=1)
+    kernels: tuple[Kernel, ...] = Field(
+        default=("white", "exponential", "quasi_periodic"), min_length=1
+    )
     """The noise models among which each star's data choose."""
     robust: bool = True
     """Mark outliers and widen their errors."""
@@ -39,9 +41,9 @@ class NoiseSettings(Section):
     """Indicators, such as `s_index`, that are fitted as linear terms on stars that have them."""
     find_regressors: bool = True
     """Also fit any indicator that follows what the signals leave, by over 3.5 sigma."""
-    max_drift: int = Field(2, ge=0, le=2)
+    max_drift: int = Field(default=2, ge=0, le=2)
     """The highest degree of drift, which is kept only where significant."""
-    plausible_jitter: float = Field(100.0, gt=0)
+    plausible_jitter: float = Field(default=100.0, gt=0)
     """Scatter (m/s) beyond which a star is taken to have a companion."""
 
 
@@ -50,30 +52,30 @@ class SamplingSettings(Section):
 
     enabled: bool = False
     """Sample the posterior of every star that has a signal."""
-    max_steps: int = Field(20_000, ge=100)
+    max_steps: int = Field(default=20_000, ge=100)
     """Steps after which a chain that has not converged is given up, and marked so."""
 
 
 class SearchSettings(Section):
     """The top-level keys."""
 
-    fap: float = Field(1e-3, ge=1e-100, le=0.5)
+    fap: float = Field(default=1e-3, ge=1e-100, le=0.5)
     """The probability of reporting a signal in noise, for the whole search of a star."""
-    min_period: float = Field(1.2, gt=0)
+    min_period: float = Field(default=1.2, gt=0)
     """The shortest period searched (d)."""
-    max_period: float | None = Field(None, gt=0)
+    max_period: float | None = Field(default=None, gt=0)
     """The longest period searched (d). By default, four times the star's baseline."""
-    min_points: int = Field(15, ge=5)
+    min_points: int = Field(default=15, ge=5)
     """Stars with fewer points after binning are not searched."""
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     """With a star's name, this fixes all of its random numbers."""
-    max_signals: int = Field(8, ge=1, le=20)
+    max_signals: int = Field(default=8, ge=1, le=20)
     """The most signals fitted to one star."""
-    oversampling: float = Field(6.0, ge=1, le=1000)
+    oversampling: float = Field(default=6.0, ge=1, le=1000)
     """Grid frequencies per 1/baseline."""
-    max_frequencies: int = Field(2_000_000, ge=100)
+    max_frequencies: int = Field(default=2_000_000, ge=100)
     """A star that needs a larger grid fails at once."""
-    bin_hours: float = Field(2.0, ge=0)
+    bin_hours: float = Field(default=2.0, ge=0)
     """Points of one instrument within this time are averaged. 0 turns binning off."""
     instrument_changes: dict[str, tuple[float, ...]] = {  # noqa: RUF012
         "KECK": (2453236.0,),
@@ -81,16 +83,16 @@ class SearchSettings(Section):
         "HARPS": (2457170.0,),
     }
     """For each instrument, in any case, the dates (JD) from which it has a new offset."""
-    period_prior: float = Field(0.9, ge=0, le=0.99)
+    period_prior: float = Field(default=0.9, ge=0, le=0.99)
     """The share of `fap` that is spread evenly in log period, as planets are. The rest is spread
     evenly in frequency, so 0 gives the classical test with one threshold for all periods."""
     first_guess: Literal["delisle", "correia"] = "delisle"
     """The analytic estimate that starts each new orbit."""
     eccentric_search: bool = True
     """Search with Keplerian templates as well as sinusoids."""
-    look_ahead: int = Field(2, ge=0, le=3)
+    look_ahead: int = Field(default=2, ge=0, le=3)
     """How many signals are fitted past a failed test, in case they hide each other."""
-    eccentricity_prior: float = Field(4.0, ge=0)
+    eccentricity_prior: float = Field(default=4.0, ge=0)
     """Fits maximise the likelihood times (1 - e^2) to this power. 0 is no prior."""
     full_periodograms: bool = False
     """Store the power at every frequency, not only peaks and an envelope."""

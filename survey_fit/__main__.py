@@ -1,0 +1,3 @@
+from survey_fit.cli import main
+
+main()

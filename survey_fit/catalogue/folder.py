@@ -1,0 +1,105 @@
+"""A store's files, local or behind an fsspec URL. A file appears whole or not at all."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import fsspec
+from fsspec.implementations.local import LocalFileSystem
+
+from survey_fit.errors import StoreError
+
+Location = str | os.PathLike[str]
+
+# Everything that is not the catalogue itself: the lock, progress and the journal.
+WORK = ".survey-fit"
+# The root's metadata. It is written last, so only a finished catalogue has it.
+ROOT = "zarr.json"
+
+
+class Folder:
+    def __init__(self, location: Location) -> None:
+        self.name = os.fspath(location)
+        try:
+            self.fs, self.root = fsspec.url_to_fs(self.name)
+        except (ImportError, ValueError) as error:
+            raise StoreError(f"{self.name}: {error}. For S3, install survey-fit[s3].") from None
+        self.is_local = isinstance(self.fs, LocalFileSystem)
+
+    def path(self, name: str) -> str:
+        return f"{self.root}/{name}".rstrip("/")
+
+    def exists(self, name: str = "") -> bool:
+        self.fs.invalidate_cache()
+        return bool(self.fs.exists(self.path(name)))
+
+    def names(self, folder: str = "") -> list[str]:
+        self.fs.invalidate_cache()
+        try:
+            found = self.fs.ls(self.path(folder), detail=False)
+        except FileNotFoundError:
+            return []
+        return sorted(entry.rstrip("/").rsplit("/", 1)[-1] for entry in found)
+
+    def read(self, name: str) -> bytes:
+        return bytes(self.fs.cat_file(self.path(name)))
+
+    def read_json(self, name: str) -> dict[str, Any]:
+        """Empty if there is no such file."""
+        try:
+            return dict(json.loads(self.read(name)))
+        except (FileNotFoundError, NotADirectoryError):
+            return {}
+        except ValueError:
+            raise StoreError(f"{self.name}/{name} is damaged. Restore it or start anew.") from None
+
+    def write_json(self, name: str, value: dict[str, Any]) -> None:
+        self.write(name, json.dumps(value).encode())
+
+    def write(self, name: str, data: bytes) -> None:
+        with self.writing():
+            if not self.is_local:
+                self.fs.pipe_file(self.path(name), data)
+                return
+            target, partial = (
+                Path(self.path(name)),
+                Path(self.path(f"{WORK}/{uuid.uuid4().hex}.tmp")),
+            )
+            target.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                with partial.open("wb") as file:
+                    file.write(data)
+                    file.flush()
+                    os.fsync(file.fileno())
+                partial.replace(target)
+            finally:
+                partial.unlink(missing_ok=True)
+
+    def adopt(self, source: Path, name: str) -> None:
+        """Move a local folder in."""
+        with self.writing():
+            if self.is_local:
+                source.rename(self.path(name))
+            else:
+                files = sorted(path for path in source.rglob("*") if path.is_file())
+                inside = (path.relative_to(source).as_posix() for path in files)
+                self.fs.put(list(map(str, files)), [self.path(f"{name}/{part}") for part in inside])
+
+    def remove(self, name: str) -> None:
+        with self.writing(), suppress(FileNotFoundError):
+            self.fs.invalidate_cache()
+            self.fs.rm(self.path(name), recursive=True)
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise StoreError(
+                f"Cannot write to {self.name}: {error.strerror or error}. Finished work is kept: "
+                "mend the cause and run the same command again."
+            ) from error

@@ -1,0 +1,83 @@
+"""Finished jobs' results, kept as they arrive so that nothing is computed twice.
+
+Each piece is a NumPy `.npz` archive of one bundle, with no pickles.
+"""
+
+import io
+import zipfile
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from survey_fit.catalogue.bundle import Bundle
+from survey_fit.catalogue.folder import WORK, Folder
+from survey_fit.errors import StoreError
+
+# Cluster file systems cap the number of files, so small pieces are joined.
+_JOIN_AT_PIECES, _JOIN_AT_BYTES = 64, 32 * 2**20
+
+
+class Journal:
+    """`name` keeps one kind of job apart from others in the same store."""
+
+    def __init__(self, folder: Folder, name: str) -> None:
+        self._folder, self._place = folder, f"{WORK}/journal/{name}"
+        self._pieces = folder.names(self._place)
+        self._next = max((int(piece.removesuffix(".npz")) for piece in self._pieces), default=0) + 1
+        self._recent: list[Bundle] = []
+        self._recent_bytes = 0
+        self.keys = {key for piece in self._pieces for key in self._read(piece, ()).keys}
+
+    def append(self, bundle: Bundle) -> None:
+        self._recent_bytes += self._write(bundle)
+        self.keys.update(bundle.keys)
+        self._recent.append(bundle)
+        if len(self._recent) >= _JOIN_AT_PIECES or self._recent_bytes >= _JOIN_AT_BYTES:
+            if len(self._recent) > 1:
+                joined = self._pieces[-len(self._recent) :]
+                self._write(Bundle.join(self._recent))
+                for piece in joined:
+                    self._pieces.remove(piece)
+                    self._folder.remove(f"{self._place}/{piece}")
+            self._recent, self._recent_bytes = [], 0
+
+    def read(self, keys: Sequence[str], tables: Collection[str] | None = None) -> Bundle:
+        """These jobs' rows in this order, of some tables or of all."""
+        stored = self._pieces[: len(self._pieces) - len(self._recent)]
+        bundles = [self._read(piece, tables) for piece in stored]
+        for held in self._recent:
+            wanted = {
+                name: held.tables[name] for name in held.tables if tables is None or name in tables
+            }
+            bundles.append(Bundle(held.keys, held.counts, wanted))
+        return Bundle.join(bundles).select(keys)
+
+    def clear(self) -> None:
+        self._folder.remove(self._place)
+        self._pieces, self._recent, self.keys = [], [], set()
+
+    def _write(self, bundle: Bundle) -> int:
+        arrays = {"keys": np.array(bundle.keys, dtype=str)}
+        for name, columns in bundle.tables.items():
+            arrays[f"{name}/"] = bundle.counts[name]
+            arrays |= {f"{name}/{column}": values for column, values in columns.items()}
+        buffer, piece = io.BytesIO(), f"{self._next:09d}.npz"
+        np.savez(buffer, allow_pickle=False, **arrays)
+        self._folder.write(f"{self._place}/{piece}", buffer.getvalue())
+        self._pieces.append(piece)
+        self._next += 1
+        return buffer.tell()
+
+    def _read(self, piece: str, tables: Collection[str] | None) -> Bundle:
+        path = self._folder.path(f"{self._place}/{piece}")
+        try:
+            with self._folder.fs.open(path) as file, np.load(file) as archive:
+                bundle = Bundle(archive["keys"].tolist(), {}, {})
+                for entry in archive.files:
+                    name, slash, column = entry.partition("/")
+                    if slash and (tables is None or name in tables):
+                        columns = bundle.tables.setdefault(name, {})
+                        (columns if column else bundle.counts)[column or name] = archive[entry]
+                return bundle
+        except (zipfile.BadZipFile, ValueError, EOFError) as error:
+            raise StoreError(f"{path} is damaged ({error}). Delete it to redo its stars.") from None

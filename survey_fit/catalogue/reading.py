@@ -1,0 +1,96 @@
+"""Open a finished catalogue."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import zarr
+
+from survey_fit.catalogue.folder import ROOT, WORK, Folder, Location
+from survey_fit.catalogue.schema import FORMAT_VERSION, TABLES, Columns
+from survey_fit.errors import StoreError
+from survey_fit.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+
+def read_attributes(store: Location) -> dict[str, Any]:
+    """The root's attributes, once it is known to be a catalogue that this release can read."""
+    folder = Folder(store)
+    attributes = dict(folder.read_json(ROOT).get("attributes", {}))
+    version = attributes.get("survey_fit_format")
+    if version is None and folder.exists(WORK):
+        raise StoreError(
+            f"{folder.name} is not finished. See `survey-fit status`; the command that began it "
+            "resumes it."
+        )
+    if version is None:
+        problem = "is not a survey-fit catalogue" if folder.exists() else "does not exist"
+        raise StoreError(f"{folder.name} {problem}. Make one with `survey-fit run`.")
+    if version > FORMAT_VERSION:
+        raise StoreError(f"{folder.name} has format {version}. Upgrade survey-fit to read it.")
+    return attributes
+
+
+def read_settings(store: Location) -> Settings:
+    """The search's settings. Those of the input and the cluster are their defaults."""
+    return Settings.model_validate(read_attributes(store)["settings"])
+
+
+def open_catalogue(store: Location, group: str | None = None) -> "xr.Dataset":
+    """The root, `star` x `signal`, or one group. Arrays are read when they are used."""
+    import xarray as xr
+
+    root = open_root(store)
+    if group and group not in root:
+        groups = ", ".join(sorted(root.group_keys()))
+        raise StoreError(f"{Folder(store).name} has no group {group}. It has: {groups}.")
+    return xr.open_zarr(root.store, group=group, chunks=None, consolidated=True)
+
+
+def open_root(store: Location) -> zarr.Group:
+    read_attributes(store)
+    folder = Folder(store)
+    return zarr.open_group(folder.root if folder.is_local else folder.name, mode="r")
+
+
+def read_table(store: Location, name: str) -> "pd.DataFrame":
+    """One table of the schema. A variable with further dimensions is `name_0`, `name_1`..."""
+    import pandas as pd
+
+    flat = {}
+    for column, values in read_columns(open_root(store), name).items():
+        if values.ndim == 1:
+            flat[column] = values
+        else:
+            for j, part in enumerate(values.reshape(len(values), np.prod(values.shape[1:])).T):
+                flat[f"{column}_{j}"] = part
+    return pd.DataFrame(flat)
+
+
+def read_columns(root: zarr.Group, name: str, only: tuple[str, ...] = ()) -> Columns:
+    """A table's variables as arrays, or `only` some."""
+    if name not in TABLES:
+        raise StoreError(f"There is no table {name}. Choose from: {', '.join(TABLES)}.")
+    table, in_root = TABLES[name], name in ("stars", "signals")
+    node: Any = root if in_root else root[name]
+    names = [*(["star"] if table.by_star else []), *(v.name for v in table.variables)]
+    if not in_root:
+        names += sorted(set(node.array_keys()) - set(names))
+    columns = {column: _values(node[column]) for column in only or names if column in node}
+    if name != "signals":
+        return columns
+    counts = _values(node["n_signals"])
+    stars, numbers = np.nonzero(np.arange(node["signal"].shape[0]) < counts[:, None])
+    index = {"star": stars, "signal": numbers}
+    return {
+        column: values[index.get(column, (stars, numbers))] for column, values in columns.items()
+    }
+
+
+def _values(array: Any) -> Any:
+    values = array[...]
+    if values.dtype.kind not in "OT":
+        return values
+    return np.array(values.tolist(), dtype=str).reshape(values.shape)

@@ -1,0 +1,191 @@
+"""A survey run's store: what may be written to it, what is already there, and the final write."""
+
+import json
+import platform
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from survey_fit.catalogue.bundle import Bundle
+from survey_fit.catalogue.folder import ROOT, WORK, Folder, Location
+from survey_fit.catalogue.journal import Journal
+from survey_fit.catalogue.reading import open_root, read_attributes, read_columns
+from survey_fit.catalogue.schema import FORMAT_VERSION, TABLES, Columns, Tables
+from survey_fit.catalogue.writer_lock import WriterLock
+from survey_fit.catalogue.writing import (
+    Group,
+    root_group,
+    table_group,
+    withdraw_catalogue,
+    write_catalogue,
+)
+from survey_fit.errors import StoreError
+from survey_fit.settings import Settings
+from survey_fit.version import RESULTS_VERSION, __version__
+
+_RUN = f"{WORK}/run.json"
+_PACKAGES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "astropy",
+    "pandas",
+    "xarray",
+    "zarr",
+    "dask",
+    "distributed",
+)
+_STAR_TABLES = [name for name, table in TABLES.items() if table.by_star]
+
+
+def star_key(star: str, checksum: str) -> str:
+    """Names a result. The checksum covers the star's name too."""
+    return f"{checksum[:32]} {star}"
+
+
+@dataclass(frozen=True)
+class SurveyStore:
+    folder: Folder
+    lock: WriterLock
+    journal: Journal
+    settings: Settings
+
+    def finished_stars(self) -> Columns:
+        """The name, checksum and outcome of each star in the catalogue, if there is one."""
+        names = ("star", "checksum", "status", "reason")
+        if not self.folder.exists(ROOT):
+            return {name: np.array([], dtype=str) for name in names}
+        return read_columns(open_root(self.folder.name), "stars", names)
+
+    def has_inputs(self, inputs: Tables) -> bool:
+        root = open_root(self.folder.name)
+        stored = {name: read_columns(root, name) for name in inputs}
+        return all(
+            np.array_equal(stored[name][column], values)
+            for name, columns in inputs.items()
+            for column, values in columns.items()
+        )
+
+    def reopen(self, keep: set[str]) -> None:
+        """Put the results worth keeping back in the journal, and withdraw the catalogue."""
+        stars = self.finished_stars()
+        keys = list(map(star_key, stars["star"].tolist(), stars["checksum"].tolist()))
+        if kept := [key for key in keys if key in keep]:
+            root, order = open_root(self.folder.name), np.argsort(stars["star"])
+            bundle = Bundle(kept, {}, {})
+            for name in _STAR_TABLES:
+                columns = read_columns(root, name)
+                owner = order[np.searchsorted(stars["star"], columns.pop("star"), sorter=order)]
+                counts = np.bincount(owner, minlength=len(keys))
+                part = Bundle(keys, {name: counts}, {name: columns}).select(kept)
+                bundle.counts[name], bundle.tables[name] = part.counts[name], part.tables[name]
+            self.journal.append(bundle)
+        withdraw_catalogue(self.folder)
+
+    def finish(self, keys: Mapping[str, str], inputs: Tables) -> None:
+        """Write the catalogue of these stars, given by name and key, from the journal."""
+        names, order = np.array(list(keys), dtype=np.dtypes.StringDType()), list(keys.values())
+
+        def rows(table: str) -> Columns:
+            found = self.journal.read(order, [table])
+            columns = {"star": np.repeat(names, found.count(table))} | found.tables.get(table, {})
+            # An indicator may be left over from stars that are no longer in the input.
+            return {
+                name: values
+                for name, values in columns.items()
+                if table != "observations"
+                or not name.startswith("indicator_")
+                or np.isfinite(values).any()
+            }
+
+        def groups() -> Iterator[Group]:
+            yield root_group(rows("stars"), rows("signals"), self._attributes())
+            for name, table in TABLES.items():
+                if name not in ("stars", "signals"):
+                    self.lock.check()
+                    yield table_group(table, rows(name) if table.by_star else inputs[name])
+
+        write_catalogue(self.folder, groups())
+        self.journal.clear()
+
+    def _attributes(self) -> dict[str, Any]:
+        versions = {"survey-fit": __version__, "python": platform.python_version()}
+        return _identity(self.settings) | {
+            "input_settings": self.settings.input.model_dump(mode="json"),
+            "versions": versions | {name: metadata.version(name) for name in _PACKAGES},
+            "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        }
+
+
+@contextmanager
+def claim_store(
+    location: Location, settings: Settings, *, overwrite: bool
+) -> Iterator[SurveyStore]:
+    folder = Folder(location)
+    check_store(folder, settings, overwrite=overwrite)
+    with WriterLock(folder) as lock:
+        if overwrite:
+            folder.remove(f"{WORK}/journal")
+            withdraw_catalogue(folder)
+        else:
+            check_store(folder, settings, overwrite=False)
+        folder.write_json(_RUN, _identity(settings))
+        yield SurveyStore(folder, lock, Journal(folder, "survey"), settings)
+
+
+def check_store(folder: Folder, settings: Settings, *, overwrite: bool) -> None:
+    """Refuse what is not ours, and results that these settings would not give."""
+    try:
+        entries = folder.names()
+    except OSError as error:
+        raise StoreError(f"Cannot reach {folder.name}: {error}. Check the address.") from None
+    finished = ROOT in entries and "survey_fit_format" in folder.read_json(ROOT).get(
+        "attributes", {}
+    )
+    if entries and not finished and WORK not in entries:
+        raise StoreError(
+            f"{folder.name} exists and is not a survey-fit store, so it is left alone. "
+            "Choose another output."
+        )
+    if overwrite:
+        return
+    stored = read_attributes(folder.name) if finished else folder.read_json(_RUN)
+    remedy = "Choose another output, or pass --overwrite to start again."
+    if stored and stored["results_version"] != RESULTS_VERSION:
+        raise StoreError(f"{folder.name} was made by a release whose results differ. {remedy}")
+    if stored:
+        before = _flat(
+            Settings.model_validate(stored["settings"]).of_search().model_dump(mode="json")
+        )
+        now = _flat(_identity(settings)["settings"])
+        changed = [
+            f"{key} was {json.dumps(before.get(key))} and is now {json.dumps(now.get(key))}"
+            for key in sorted(before.keys() | now.keys())
+            if before.get(key) != now.get(key)
+        ]
+        if changed:
+            raise StoreError(
+                f"{folder.name} was made with other settings: {'; '.join(changed)}. {remedy}"
+            )
+
+
+def _identity(settings: Settings) -> dict[str, Any]:
+    return {
+        "survey_fit_format": FORMAT_VERSION,
+        "results_version": RESULTS_VERSION,
+        "settings": settings.of_search().model_dump(mode="json"),
+    }
+
+
+def _flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for key, value in values.items():
+        flat |= (
+            _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
+    return flat

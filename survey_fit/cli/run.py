@@ -1,0 +1,83 @@
+"""`survey-fit run` and `survey-fit submit`, which take the same options."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from survey_fit.cli import cluster_options as where
+from survey_fit.cli import input_options as what
+from survey_fit.cli.status import print_outcome
+
+
+def command(
+    context: typer.Context,
+    inputs: what.Inputs,
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="OUT.zarr", help="A path or URL.")
+    ],
+    config: where.Config = None,
+    fap: Annotated[
+        float | None, typer.Option(help="False-alarm probability. [default: 1e-3]")
+    ] = None,
+    min_period: Annotated[float | None, typer.Option(help="In days. [default: 1.2]")] = None,
+    min_points: Annotated[int | None, typer.Option(help="After binning. [default: 15]")] = None,
+    seed: Annotated[
+        int | None, typer.Option(help="Of the Monte Carlo trials. [default: 0]")
+    ] = None,
+    bin_hours: Annotated[
+        float | None, typer.Option(help="0 turns binning off. [default: 2]")
+    ] = None,
+    sample: Annotated[
+        bool, typer.Option("--sample", help="Sample each system's posterior.")
+    ] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Discard the store's results.")
+    ] = False,
+    column: what.Column = None,
+    rv_unit: what.RvUnit = None,
+    time_offset: what.TimeOffset = None,
+    star: what.Star = None,
+    instrument: what.Instrument = None,
+    aliases: what.Aliases = None,
+    stellar_masses: what.StellarMasses = None,
+    known_planets: what.KnownPlanets = None,
+    workers: where.Workers = None,
+    scheduler: where.Scheduler = None,
+    cluster: where.Cluster = None,
+    interface: where.Interface = None,
+    wait_timeout: where.WaitTimeout = None,
+    tls_ca: where.TlsCa = None,
+    tls_cert: where.TlsCert = None,
+    tls_key: where.TlsKey = None,
+) -> None:
+    """Search every star for planets, into a Zarr catalogue. Run it again to resume or update."""
+    options = dict(locals())
+    import survey_fit
+
+    settings = survey_fit.load_settings(
+        config,
+        **{
+            name: options[name] for name in ("fap", "min_period", "min_points", "seed", "bin_hours")
+        },
+        sampling={"enabled": sample or None},
+        input=what.input_overrides(options),
+        cluster=where.cluster_overrides(options),
+    )
+    if context.info_name == "submit":
+        job = survey_fit.submit(inputs, output, settings=settings, overwrite=overwrite)
+        print(f"Submitted job {job}. Follow it with `survey-fit status {output}`.")
+        return
+    try:
+        summary = survey_fit.run(
+            inputs, output, settings=settings, overwrite=overwrite, progress=True
+        )
+    except KeyboardInterrupt:
+        print("Interrupted. Run the same command again to resume.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    total = sum(summary.stars.values())
+    print(
+        f"{summary.store}: {summary.searched} stars computed now, {total - summary.searched} kept"
+    )
+    print_outcome(summary.stars, summary.signals, summary.failures)
+    raise typer.Exit(1 if summary.failures else 0)

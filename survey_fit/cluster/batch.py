@@ -1,0 +1,112 @@
+"""A cluster whose workers are batch jobs, one worker to a job so that each can be replaced."""
+
+import logging
+import socket
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import dask
+import psutil
+from distributed import Client, Security
+
+from survey_fit.cluster.batch_systems import (
+    call,
+    cluster_class,
+    job_options,
+    require_command,
+    seconds,
+)
+from survey_fit.cluster.connection import Connection
+from survey_fit.cluster.start import LOOPBACK_HTTP, TUNING
+from survey_fit.errors import ClusterError
+from survey_fit.settings.cluster import ClusterSettings
+
+_DEFAULT_WORKERS = 4
+_ASK_SECONDS = 10
+# A worker whose scheduler has gone frees its job after this long.
+_DEATH_SECONDS = 60
+
+
+@contextmanager
+def batch_cluster(settings: ClusterSettings) -> Iterator[Connection]:
+    make, workers = cluster_class(settings.kind), settings.workers or _DEFAULT_WORKERS
+    require_command(make.job_cls.submit_command, settings.kind)
+    with ExitStack() as exits:
+        options = cluster_options(settings)
+        if settings.tls:
+            home = settings.key_directory or Path.home()
+            keys = exits.enter_context(tempfile.TemporaryDirectory(prefix=".survey-fit-", dir=home))
+            options |= {
+                "security": Security.temporary(),
+                "shared_temp_directory": keys,
+                "protocol": "tls://",
+            }
+        exits.enter_context(dask.config.set({"distributed.deploy.lost-worker-timeout": "10s"}))
+        cluster = exits.enter_context(make(**options))
+        client = exits.enter_context(Client(cluster, set_as_default=False))
+
+        def upkeep(size: int | None = None) -> None:
+            """Submit a job for each worker that is wanted and has none."""
+            try:
+                if size is not None:
+                    cluster.scale(size)
+                cluster.sync(cluster._correct_state)
+            except RuntimeError as error:
+                said = str(error).split("stderr:")[-1].strip()
+                raise ClusterError(f"{settings.kind} refused a worker's job: {said}") from None
+
+        if settings.min_workers is None:
+            upkeep(workers)
+        else:
+            upkeep(max(settings.min_workers, 1))
+            cluster.adapt(
+                minimum=settings.min_workers, maximum=workers, target_duration="1s", wait_count=30
+            )
+
+        @lru_cache(maxsize=1)
+        def why(_: int) -> str:
+            return _why_waiting(settings, [str(job.job_id) for job in cluster.workers.values()])
+
+        yield Connection(client, workers, lambda: why(int(time.monotonic() / _ASK_SECONDS)), upkeep)
+
+
+def cluster_options(settings: ClusterSettings) -> dict[str, Any]:
+    walltime = seconds(settings.walltime)
+    margin = min(max(walltime // 10, 20), walltime // 2)
+    arguments = ["--no-dashboard", "--dashboard-address", LOOPBACK_HTTP]
+    # Staggered, so that the workers do not all leave at once.
+    arguments += ["--lifetime", f"{walltime - margin}s", "--lifetime-stagger", f"{margin // 4}s"]
+    scheduler = {"dashboard": False, "dashboard_address": LOOPBACK_HTTP}
+    if settings.interface is None:
+        scheduler["host"] = socket.gethostbyname(socket.gethostname())
+        arguments += ["--host", "$(hostname)"]
+    elif settings.interface not in psutil.net_if_addrs():
+        known = ", ".join(psutil.net_if_addrs())
+        raise ClusterError(f"This machine has no interface {settings.interface}. It has: {known}.")
+    options = job_options(settings, settings.memory, settings.walltime)
+    tuning: dict[str, Any] = {}
+    dask.config.set(TUNING, config=tuning)
+    inherited = dask.config.serialize(tuning)
+    options["job_script_prologue"].append(f"export DASK_INTERNAL_INHERIT_CONFIG={inherited}")
+    return options | {
+        "interface": settings.interface,
+        "scheduler_options": scheduler,
+        "worker_extra_args": arguments,
+        "death_timeout": _DEATH_SECONDS,
+        "silence_logs": logging.CRITICAL,
+    }
+
+
+def _why_waiting(settings: ClusterSettings, jobs: list[str]) -> str:
+    logs = f"any that have ended or cannot connect say why in {settings.log_directory}"
+    if settings.kind == "slurm" and jobs:
+        with suppress(ClusterError):
+            lines = call(["squeue", "--noheader", "--format=%T (%r)", f"--jobs={','.join(jobs)}"])
+            if states := sorted(set(lines.splitlines())):
+                return f"Slurm has the jobs as {', '.join(states)}; {logs}"
+    return f"none of {len(jobs)} {settings.kind} jobs has connected; {logs}"

@@ -1,0 +1,72 @@
+"""A connected cluster, as the executor needs to see it."""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from distributed import Client
+
+from survey_fit.cluster.jobs import MATCHED_PACKAGES, check_versions, versions
+from survey_fit.errors import ClusterError
+
+_CHECK_SECONDS = 1.0
+_ANSWER_SECONDS = 60
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass
+class Connection:
+    """`upkeep` is called often, to replace workers that have gone."""
+
+    client: Client
+    expected_workers: int
+    why_waiting: Callable[[], str]
+    upkeep: Callable[[], object] = lambda: None
+    _workers: dict[str, int] = field(default_factory=dict)
+    _checked_at: float = -_CHECK_SECONDS
+
+    def count_workers(self) -> int:
+        if time.monotonic() - self._checked_at > _CHECK_SECONDS:
+            if self.client.status != "running":
+                raise self.lost()
+            self.upkeep()
+            self._workers = self.client.nthreads()
+            self._checked_at = time.monotonic()
+        return sum(self._workers.values())
+
+    def check_versions(self) -> None:
+        """Ask a cluster that others started, in a way that needs no survey-fit on it."""
+
+        def installed(packages: tuple[str, ...]) -> dict[str, str]:
+            import importlib.metadata
+            import sys
+
+            found = {"python": f"{sys.version_info[0]}.{sys.version_info[1]}"}
+            for name in packages:
+                for package in importlib.metadata.distributions(name=name):
+                    found.setdefault(name, package.version)
+            return found
+
+        # Code cannot be sent between Pythons, so those are compared by Dask's own report first.
+        report, ours = self.client.get_versions(), versions()
+        for name, node in {"The scheduler": report["scheduler"], **report["workers"]}.items():
+            python = ".".join(node["packages"]["python"].split(".")[:2])
+            check_versions(name, {"python": python}, {"python": ours["python"]})
+        check_versions(
+            "The scheduler", self.client.run_on_scheduler(installed, MATCHED_PACKAGES), ours
+        )
+        for address, theirs in self.client.run(installed, MATCHED_PACKAGES).items():
+            check_versions(f"Worker {address}", theirs, ours)
+
+    def restart(self, worker: str) -> None:
+        try:
+            self.client.restart_workers([worker], timeout=_ANSWER_SECONDS)
+        except (ValueError, OSError, RuntimeError) as error:
+            logger.warning("Worker %s still runs a job that timed out: %s", worker, error)
+
+    def lost(self) -> ClusterError:
+        return ClusterError(
+            "The scheduler was lost. Finished work is kept: run the same command again to resume."
+        )

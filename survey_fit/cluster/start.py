@@ -1,0 +1,117 @@
+"""Start or reach a cluster. Nothing listens beyond loopback unless a batch cluster needs it to."""
+
+import logging
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from math import ceil
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster, Security
+
+from survey_fit.cluster.connection import Connection
+from survey_fit.errors import ClusterError
+from survey_fit.settings.cluster import ClusterSettings
+
+LOOPBACK_HTTP = "127.0.0.1:0"
+# A worker takes about this long to start, so less work than this does not earn one.
+_SECONDS_A_WORKER = 2.0
+_CONNECT_SECONDS = 15
+TUNING = {
+    # The executor finds out for itself which job killed a worker.
+    "distributed.scheduler.allowed-failures": 0,
+    # Watching a worker this closely costs a tenth of its time.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.tick.limit": "1h",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "500ms",
+    # Dask's default hands memory back after every array, which doubles the cost of the search.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+}
+
+
+@contextmanager
+def connect(
+    settings: ClusterSettings, client: Client | None, seconds: float
+) -> Iterator[Connection]:
+    """`client`, if given, is used and left open."""
+    with ExitStack() as exits:
+        if client is None and settings.scheduler:
+            client = exits.enter_context(_reach(settings))
+        if client is not None:
+            why = "the scheduler has none. Start some with `dask worker --nthreads 1`"
+            connection = Connection(client, max(sum(client.nthreads().values()), 1), lambda: why)
+            connection.check_versions()
+            yield connection
+            return
+        exits.enter_context(dask.config.set(TUNING))
+        if settings.kind == "local":
+            workers = settings.workers or min(CPU_COUNT, ceil(seconds / _SECONDS_A_WORKER))
+            yield exits.enter_context(_local(max(workers, 1)))
+        else:
+            from survey_fit.cluster.batch import batch_cluster
+
+            yield exits.enter_context(batch_cluster(settings))
+
+
+def _reach(settings: ClusterSettings) -> Client:
+    security = None
+    if settings.tls_ca:
+        files = settings.tls_ca, settings.tls_cert, settings.tls_key
+        if missing := [str(path) for path in files if path and not path.is_file()]:
+            raise ClusterError(f"{missing[0]} does not exist. Check the TLS options.")
+        ca, cert, key = (path and str(path) for path in files)
+        security = Security(
+            require_encryption=True, tls_ca_file=ca, tls_client_cert=cert, tls_client_key=key
+        )
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Mismatched versions")
+            timeout = min(settings.wait_timeout or _CONNECT_SECONDS, _CONNECT_SECONDS)
+            return Client(
+                settings.scheduler, security=security, timeout=timeout, set_as_default=False
+            )
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise ClusterError(
+            f"Cannot use the scheduler at {settings.scheduler}: {error}. Check that it runs; a "
+            "tls:// one needs --tls-ca, --tls-cert and --tls-key."
+        ) from None
+
+
+@contextmanager
+def _local(workers: int) -> Iterator[Connection]:
+    with (
+        _without_main_script(),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            worker_dashboard_address=LOOPBACK_HTTP,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": LOOPBACK_HTTP},
+            dashboard=False,
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield Connection(client, workers, lambda: "the local workers are starting again")
+
+
+@contextmanager
+def _without_main_script() -> Iterator[None]:
+    """Workers need nothing from the user's script, and would run it again unless it is guarded."""
+    main = vars(sys.modules["__main__"])
+    hidden = {name: main.pop(name) for name in ("__file__", "__spec__") if name in main}
+    main["__spec__"] = None
+    try:
+        yield
+    finally:
+        main.update(hidden)

@@ -1,0 +1,103 @@
+"""Send the driver itself to a batch system, and stop a run from another shell."""
+
+import json
+import os
+import shlex
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from survey_fit.catalogue.folder import WORK, Folder, Location
+from survey_fit.catalogue.status import SUBMISSION, status
+from survey_fit.catalogue.survey_store import check_store
+from survey_fit.catalogue.writer_lock import CANCEL, LEASE, is_held
+from survey_fit.cluster.batch_systems import call, cluster_class, job_options, require_command
+from survey_fit.errors import ClusterError, SettingsError, StoreError
+from survey_fit.settings import Settings, load_settings
+
+_STOP_SECONDS = 60
+
+
+def submit(
+    inputs: Location | Sequence[Location],
+    output: Location,
+    *,
+    settings: Settings | Location | None = None,
+    overwrite: bool = False,
+) -> str:
+    """Queue a survey run, which starts its own workers, and return the job's number."""
+    settings, folder = load_settings(settings), Folder(output)
+    kind = settings.cluster.kind
+    if kind == "local":
+        raise SettingsError(
+            "submit needs a batch system: pass --cluster slurm, pbs, sge, lsf or htcondor."
+        )
+    check_store(folder, settings, overwrite=overwrite)
+    if is_held(folder.read_json(LEASE)) or folder.exists(SUBMISSION):
+        raise StoreError(
+            f"{folder.name} already has a run. Wait for it, or `survey-fit cancel` it."
+        )
+    paths = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    # The settings travel in the job, so that later edits to their file do not reach it.
+    arguments = ["run", *map(os.fspath, paths), "-o", folder.name, *["--overwrite"] * overwrite]
+    logs = settings.cluster.log_directory.resolve()
+    logs.mkdir(parents=True, exist_ok=True)
+    with tempfile.NamedTemporaryFile(
+        "w", dir=logs, prefix="settings-", suffix=".json", delete=False
+    ) as file:
+        file.write(
+            json.dumps(
+                settings.model_dump(exclude_unset=True), default=lambda path: str(path.resolve())
+            )
+        )
+    job = driver_job(settings, [*arguments, "--config", file.name])
+    require_command(job.submit_command, kind)
+    script = Path(file.name).with_suffix(".job")
+    script.write_text(job.job_script())
+    command = shlex.split(job.submit_command)
+    answer = call(command, script.read_text()) if kind == "lsf" else call([*command, str(script)])
+    number = str(job._job_id_from_submit_output(answer))
+    if folder.is_local:
+        Path(folder.path(WORK)).mkdir(parents=True, exist_ok=True)
+    if not is_held(folder.read_json(LEASE)):
+        record = {"kind": kind, "job": number, "time": time.time(), "logs": str(logs)}
+        folder.write_json(SUBMISSION, record)
+    return number
+
+
+def driver_job(settings: Settings, arguments: list[str]) -> Any:
+    """A dask-jobqueue job with the driver's command in place of a worker's."""
+    cluster = settings.cluster
+    options = job_options(cluster, cluster.driver_memory, cluster.driver_walltime)
+    options["job_script_prologue"].insert(0, f"cd {shlex.quote(str(Path.cwd()))}")
+    job = cluster_class(cluster.kind).job_cls(name="driver", **options)
+    command = shlex.join(["exec", cluster.python or sys.executable, "-m", "survey_fit", *arguments])
+    if cluster.kind == "htcondor":  # Its jobs are one line of shell.
+        command = "; ".join([*options["job_script_prologue"], command])
+    job._command_template = command
+    return job
+
+
+def cancel(store: Location) -> bool:
+    """Stop the store's run, keeping its finished stars. False if there was none."""
+    folder = Folder(store)
+    state, submission = status(store).state, folder.read_json(SUBMISSION)
+    if state == "submitted":
+        command = cluster_class(submission["kind"]).job_cls.cancel_command
+        try:
+            call([*shlex.split(command), str(int(float(submission["job"])))])
+        finally:
+            folder.remove(SUBMISSION)
+    elif state in ("running", "waiting"):
+        folder.write(CANCEL, b"")
+        deadline = time.monotonic() + _STOP_SECONDS
+        while is_held(folder.read_json(LEASE)):
+            if time.monotonic() > deadline:
+                raise ClusterError(
+                    f"The run on {folder.name} has been told to stop, but has not yet."
+                )
+            time.sleep(0.2)
+    return state not in ("finished", "interrupted")

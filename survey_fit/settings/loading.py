@@ -1,0 +1,96 @@
+"""All of a run's settings together, and how a file and options give them."""
+
+import difflib
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from survey_fit.errors import SettingsError
+from survey_fit.settings.cluster import ClusterSettings
+from survey_fit.settings.input import InputSettings
+from survey_fit.settings.search import SearchSettings
+
+
+class Settings(SearchSettings):
+    """Every setting of a survey run."""
+
+    input: InputSettings = InputSettings()
+    cluster: ClusterSettings = ClusterSettings()
+
+    def of_search(self) -> SearchSettings:
+        """The part that decides results."""
+        return SearchSettings(**{name: getattr(self, name) for name in SearchSettings.model_fields})
+
+
+def load_settings(
+    source: Settings | str | os.PathLike[str] | None = None, /, **overrides: Any
+) -> Settings:
+    """Settings from a TOML file or an object, with keys replaced. An override of None is ignored.
+
+    Paths in a file are relative to that file.
+    """
+    if source is None or isinstance(source, Settings):
+        values, place = (source or Settings()).model_dump(exclude_unset=True), "settings"
+    else:
+        values, place = _read(Path(source)), os.fspath(source)
+    try:
+        return Settings.model_validate(_merged(values, overrides))
+    except ValidationError as error:
+        problems = "; ".join(_explain(problem) for problem in error.errors())
+        raise SettingsError(f"{place}: {problems}") from None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        # `submit` hands its settings to the driver as JSON.
+        parse = json.loads if path.suffix == ".json" else tomllib.loads
+        values = parse(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise SettingsError(f"{path}: {error.strerror}. Check the name of the file.") from None
+    except ValueError as error:
+        raise SettingsError(f"{path} is not valid UTF-8 TOML: {error}") from None
+    for table, model in (("input", InputSettings), ("cluster", ClusterSettings)):
+        section = values.get(table)
+        for key, field in model.model_fields.items() if isinstance(section, dict) else ():
+            is_path = field.annotation in (Path, Path | None)
+            if is_path and isinstance(values[table].get(key), str):
+                values[table][key] = path.parent / Path(values[table][key]).expanduser()
+    return values
+
+
+def _merged(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(values)
+    for key, value in overrides.items():
+        if isinstance(value, Mapping) and isinstance(result.get(key, {}), Mapping):
+            result[key] = _merged(result.get(key, {}), value)
+        elif value is not None:
+            result[key] = value
+    return result
+
+
+def _explain(problem: Mapping[str, Any]) -> str:
+    key = ".".join(map(str, problem["loc"]))
+    if problem["type"] != "extra_forbidden":
+        message = problem["msg"].removeprefix("Value error, ")
+        return f"{key}: {message}" if key else message
+    known = _keys(Settings)
+    by_name = {name.rsplit(".")[-1]: name for name in reversed(known)}
+    close = difflib.get_close_matches(key, known, 1, 0.8) or [
+        by_name[name] for name in difflib.get_close_matches(str(problem["loc"][-1]), by_name, 1)
+    ]
+    advice = f"Did you mean {close[0]}?" if close else "docs/settings.md lists them all."
+    return f"{key} is not a setting. {advice}"
+
+
+def _keys(model: type[BaseModel], prefix: str = "") -> list[str]:
+    keys = []
+    for name, field in model.model_fields.items():
+        keys.append(prefix + name)
+        if isinstance(field.default, BaseModel):
+            keys += _keys(type(field.default), f"{prefix}{name}.")
+    return keys
