@@ -76,7 +76,7 @@ def extract_companions(
     gamma, orbits = 0.0, np.empty((count, 5))
     for j in range(count):
         # Part of a cycle biases F(0), so gamma improves with each orbit that is removed.
-        level = residual @ weight
+        level = float(residual @ weight)
         gamma, residual = gamma + level, residual - level
         frequency = _highest_peak(grid, time, residual * weight)
         f1, f2 = _spectrum(np.array([frequency, 2 * frequency]), time, residual * weight)
@@ -84,8 +84,8 @@ def extract_companions(
         circle = (frequency, 2 * abs(f1), 0, 0, cmath.phase(f1) % TWO_PI)
         orbits[j] = circle if orbit is None else orbit
         residual = residual - velocity(time, orbits[j : j + 1])
-    level = residual @ weight
-    return Extraction(float(gamma + level), orbits, residual - level)
+    level = float(residual @ weight)
+    return Extraction(gamma + level, orbits, residual - level)
 
 
 def _weighted(time: ArrayLike, rv: ArrayLike) -> tuple[Floats, Floats, Floats]:

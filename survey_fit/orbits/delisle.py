@@ -67,7 +67,7 @@ def fit_harmonics(
             f"frequency {frequency:g}. Give more phases, or fewer terms."
         )
     v1, v2 = (fitted[:2] - 1j * fitted[2:4]) / 2
-    return complex(v1), complex(v2), fitted[4:]
+    return complex(v1), complex(v2), fitted[4:].astype(float)
 
 
 @kernel

@@ -30,7 +30,8 @@ def hansen_series(
     """`X_k(e)` and its derivative by e, from the power series up to `e**order`."""
     e = eccentricities(eccentricity)
     terms = np.array(series_coefficients(harmonic, order), dtype=float)
-    return polynomial.polyval(e, terms), polynomial.polyval(e, polynomial.polyder(terms))
+    value, slope = (polynomial.polyval(e, polynomial.polyder(terms, n)) for n in (0, 1))
+    return np.asarray(value, dtype=float), np.asarray(slope, dtype=float)
 
 
 @cache
@@ -42,7 +43,8 @@ def series_coefficients(harmonic: int, order: int) -> tuple[Fraction, ...]:
     """
     at_least("order", order, 0)
     below, middle, above = (_bessel(harmonic + shift, harmonic, order) for shift in (-1, 0, 1))
-    terms = [(a + b) / 2 - c for a, b, c in zip(below, above, [0, *middle[:-1]], strict=True)]
+    times_e = [Fraction(0), *middle[:-1]]
+    terms = [(a + b) / 2 - c for a, b, c in zip(below, above, times_e, strict=True)]
     root_term = Fraction(1)
     for j in range(order // 2 + 1):
         for power in range(order + 1 - 2 * j):

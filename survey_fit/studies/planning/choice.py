@@ -33,7 +33,7 @@ def choose(forecast: Forecast, count: int, min_gap: float) -> list[int]:
     # Where the times barely suffice, the best ones can block all the rest.
     full = [start for start in starts if len(start) == count] or [spaced(time, count, min_gap)]
     designs = [_exchanged(forecast, start, min_gap) for start in full]
-    return sorted(max(designs, key=lambda design: forecast.information(design)[-1]))
+    return sorted(designs[np.argmax([forecast.information(design)[-1] for design in designs])])
 
 
 def _additions(forecast: Forecast, chosen: list[int], min_gap: float) -> Floats:

@@ -152,7 +152,7 @@ def _phase(star: FittedStar, signal: int, time: float) -> Row:
     return {
         "signal": signal,
         "phase": (frequency * time + (longitude - conjunction) / TWO_PI) % 1,
-        "phase_err": math.sqrt(max(gradient @ block @ gradient, 0)),
+        "phase_err": math.sqrt(max(float(gradient @ block @ gradient), 0)),
     }
 
 

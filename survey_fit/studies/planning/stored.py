@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _TABLES = ("signals", "points", "instruments", "covariance")
+_BLOCK = [f"covariance_{j}" for j in range(25)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ class StoredStar:
         shape = signals.eccentricity.to_numpy() * np.exp(1j * omega)
         orbits = 1 / signals.period, signals.semi_amplitude, shape.real, shape.imag, longitude
         values = self.covariance.sort_values(["signal", "signal_b"], kind="stable")
-        blocks = np.stack(values["covariance"].tolist()).reshape(len(signals), len(signals), 5, 5)
+        blocks = values[_BLOCK].to_numpy().reshape(len(signals), len(signals), 5, 5)
         return FittedStar(
             time=points.time.to_numpy() - row.epoch,
             sigma=points.total_err.to_numpy(),
@@ -64,7 +65,7 @@ class StoredStar:
 
 def stored_stars(store: str | PathLike[str], names: Sequence[str] | None) -> Iterator[StoredStar]:
     """Those named, or else all that have a signal."""
-    from survey_fit.catalogue import read_table
+    from survey_fit.catalogue.reading import read_table
 
     stars = read_table(store, "stars").set_index("star", drop=False)
     for name in names or ():
