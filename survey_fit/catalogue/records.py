@@ -111,6 +111,7 @@ def _points(fit: Fit, series: Series) -> Tables:
         "rv": series.rv,
         "rv_err": series.error,
         "residual": fit.residual,
+        "regressed": fit.regressed,
         "correlated_noise": fit.correlated,
         "total_err": np.sqrt(fit.noise.variance),
         "outlier": fit.noise.outliers,
@@ -200,7 +201,9 @@ def _levels(levels: Iterable[LevelResult], series: Series) -> dict[str, list[Row
             "threshold_baluev": level.baluev_threshold,
         }
         rows["levels"].append(key | _fit(level.fit) | test)
-        rows["periodograms"].append(key | vars(level.spectrum))
+        rows["periodograms"].append(
+            key | vars(level.spectrum) | {"threshold_curve": level.threshold_curve}
+        )
         rows["level_instruments"] += [key | row for row in _instruments(level.fit, series)]
         rows["level_signals"] += [
             key | {"signal": j} | vars(orbit) for j, orbit in enumerate(level.orbits)

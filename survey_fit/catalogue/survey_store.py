@@ -23,6 +23,7 @@ from survey_fit.catalogue.writing import (
     table_group,
     withdraw_catalogue,
     write_catalogue,
+    write_group,
 )
 from survey_fit.errors import StoreError
 from survey_fit.settings import Settings
@@ -62,14 +63,14 @@ class SurveyStore:
             return {name: np.array([], dtype=str) for name in names}
         return read_columns(open_root(self.folder.name), "stars", names)
 
-    def has_inputs(self, inputs: Tables) -> bool:
+    def refresh(self, inputs: Tables) -> None:
+        """Update the account of the files, where no star has changed. Derived groups stay."""
         root = open_root(self.folder.name)
-        stored = {name: read_columns(root, name) for name in inputs}
-        return all(
-            np.array_equal(stored[name][column], values)
-            for name, columns in inputs.items()
-            for column, values in columns.items()
-        )
+        for name, columns in inputs.items():
+            stored = read_columns(root, name) if name in root else {}
+            if not all(np.array_equal(stored.get(key, ()), columns[key]) for key in columns):
+                write_group(self.folder, table_group(TABLES[name], columns))
+        self.journal.clear()
 
     def reopen(self, keep: set[str]) -> None:
         """Put the results worth keeping back in the journal, and withdraw the catalogue."""

@@ -36,6 +36,7 @@ def command(
     ] = False,
     column: what.Column = None,
     rv_unit: what.RvUnit = None,
+    error_unit: what.ErrorUnit = None,
     time_offset: what.TimeOffset = None,
     star: what.Star = None,
     instrument: what.Instrument = None,

@@ -67,7 +67,7 @@ def run(
         store.folder.remove(SUBMISSION)
         current, lost = _compare(store, keys)
         _tell(lost, progress)
-        if len(current) < len(keys) or lost or not store.has_inputs(tables):
+        if len(current) < len(keys) or lost:
             store.reopen(current)
             refused = {
                 keys[t.star]: unsearched_tables(t, "failed", survey.failed[t.star])
@@ -82,7 +82,8 @@ def run(
             )
             store.lock.progress["stage"] = "writing the catalogue"
             store.finish(keys, tables)
-        store.journal.clear()
+        else:
+            store.refresh(tables)
         found = finished_status(output)
     return Summary(
         store=store.folder.name,

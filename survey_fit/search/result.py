@@ -54,6 +54,7 @@ class Fit:
     drift: int
     noise: Noise
     residual: Floats
+    regressed: Floats
     correlated: Floats
     chi2: float
     log_likelihood: float
@@ -72,6 +73,7 @@ class LevelResult:
     highest_peak: Estimate
     baluev_fap: float
     threshold: float
+    threshold_curve: Floats
     baluev_threshold: float
 
 

@@ -80,7 +80,8 @@ def prepare(data: Observations, settings: SearchSettings) -> Series:
     changes = {name.upper(): sorted(dates) for name, dates in settings.instrument_changes.items()}
     segment, segments = np.zeros(data.time.size, dtype=np.int64), list[Segment]()
     for number, name in enumerate(names):
-        dates = changes.get(name.upper(), []) if data.time_origin_known else []
+        # The readers add a file's name in brackets to a second reduction of one instrument.
+        dates = changes.get(name.upper().partition(" (")[0], []) if data.time_origin_known else []
         era = np.searchsorted(dates, data.time, side="right")
         for used in np.unique(era[instrument == number]):
             segment[(instrument == number) & (era == used)] = len(segments)

@@ -23,13 +23,18 @@ class Spectrum:
     power: Floats | None
 
 
+def bin_frequencies(grid: Grid) -> Floats:
+    """The centres of the envelope's bins."""
+    return np.geomspace(grid.last, grid.first, 2 * BINS + 1)[1::2]
+
+
 def summarise(grid: Grid, power: Floats, peaks: Ints, *, full: bool) -> Spectrum:
     edges = np.geomspace(grid.first, grid.last, BINS + 1)
     starts = np.searchsorted(grid.frequency, edges[:-1])
     envelope = np.maximum.reduceat(power, starts)
     # At long periods a bin can fall between two frequencies.
     empty = np.append(starts[1:] == starts[:-1], False)
-    between = np.sqrt(edges[1:] * edges[:-1])[empty]
+    between = bin_frequencies(grid)[::-1][empty]
     envelope[empty] = np.interp(between, grid.frequency, power)
     period, height = np.full((2, PEAKS), np.nan)
     peaks = peaks[:PEAKS]

@@ -22,7 +22,7 @@ from survey_fit.search.posterior import sample
 from survey_fit.search.regressors import with_regressor
 from survey_fit.search.result import Fit, LevelResult, RunnerUp, Signal, StarResult
 from survey_fit.search.series import Series, prepare
-from survey_fit.search.spectrum import PEAKS, summarise
+from survey_fit.search.spectrum import PEAKS, bin_frequencies, summarise
 from survey_fit.search.streams import MapBlocks, map_here
 from survey_fit.search.uncertainty import covariance
 from survey_fit.search.vetting import Case, crossing, leftover_harmonic, objections
@@ -103,6 +103,7 @@ def _fit(model: Model) -> Fit:
     weighted = pull_back(noise.factor, whiten(noise.factor, solution.residual[None]))[0]
     # The conditional mean of the correlated part is (C - its diagonal part) C^-1 residual.
     correlated = solution.residual - noise.variance * weighted
+    indicators = slice(len(noise.series.segments), len(model.context.columns(0)))
     return Fit(
         orbits=model.orbits,
         coefficients=solution.coefficients,
@@ -111,6 +112,7 @@ def _fit(model: Model) -> Fit:
         drift=model.drift,
         noise=noise,
         residual=solution.residual,
+        regressed=solution.coefficients[indicators] @ model.context.columns(0)[indicators],
         correlated=correlated if noise.amplitude else np.zeros(correlated.size),
         chi2=solution.chi2,
         log_likelihood=model.log_likelihood,
@@ -133,13 +135,16 @@ def _level(level: Level, fit: Fit | None) -> LevelResult:
     null, trials = level.periodogram, level.monte_carlo
     full, power = level.model.context.settings.full_periodograms, float(null.weighted.max())
     fit = fit or _fit(level.model)
+    highest_peak = trials.estimate(power)
+    tilt = null.grid.weight(bin_frequencies(null.grid)) ** (2 / (null.freedom - 2))
     return LevelResult(
         fit=fit,
         orbits=_elements(fit),
         spectrum=summarise(null.grid, null.power, highest_peaks(null.power, PEAKS), full=full),
-        highest_peak=trials.estimate(power),
+        highest_peak=highest_peak,
         baluev_fap=trials.baluev(power),
         threshold=trials.threshold,
+        threshold_curve=np.maximum(1 - (1 - trials.threshold) * tilt, 0),
         baluev_threshold=baluev_threshold(trials.level, null.freedom, trials.width),
     )
 

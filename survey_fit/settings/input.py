@@ -1,14 +1,66 @@
 """Settings of the readers."""
 
+from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
 
 from survey_fit.settings.section import Section
 
+VelocityUnit = Literal["cm/s", "m/s", "km/s"]
 
-class InputSettings(Section):
+
+class Overrides(Section):
+    """What to assume of a file, in place of what it declares or suggests."""
+
+    columns: dict[str, str | int] = {}  # noqa: RUF012
+    """The column, by name or number from 1, for `time`, `rv`, `rv_err`, `star` or `instrument`.
+    Any other key names an indicator."""
+    rv_unit: VelocityUnit | None = None
+    """The unit of the velocities and their errors."""
+    error_unit: VelocityUnit | None = None
+    """The unit of the errors, where it differs."""
+    time_offset: float | None = None
+    """Days to add to the times to get Julian dates."""
+    star: str | None = None
+    """The star of every row."""
+    instrument: str | None = None
+    """The instrument of every row."""
+
+
+class SourceOverrides(Overrides):
+    """One `[[input.sources]]` table."""
+
+    match: str
+    """A glob for the file's name or the end of its path."""
+
+
+class InputSettings(Overrides):
     """The `[input]` table."""
 
+    sources: tuple[SourceOverrides, ...] = ()
+    """The keys above for some files only, as `[[input.sources]]` tables with a `match` glob."""
+    aliases: Path | None = None
+    """A table in which each row lists names of one star. The first is kept."""
     stellar_masses: Path | None = None
     """A table of stellar masses, for minimum masses and semi-major axes."""
     known_planets: Path | None = None
     """A table of known periods or transit ephemerides, which are fitted first."""
+    max_file_bytes: int = Field(default=2**29, ge=1)
+    """The largest file that is read, before and after decompression."""
+    max_rows: int = Field(default=10_000_000, ge=1)
+    """The most rows in one file."""
+    max_points: int = Field(default=100_000, ge=1)
+    """A star with more points, before binning, fails without being searched."""
+
+    def for_file(self, path: Path) -> Overrides:
+        """Later sources win over earlier ones."""
+        result: Overrides = self
+        for source in self.sources:
+            if any(fnmatchcase(path.as_posix(), f"{start}{source.match}") for start in ("", "*/")):
+                given = source.model_dump(exclude_unset=True, exclude={"match"})
+                result = result.model_copy(
+                    update=given | {"columns": result.columns | source.columns}
+                )
+        return result

@@ -1,0 +1,141 @@
+"""Write a catalogue's tables in other formats."""
+
+import difflib
+import os
+import re
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from survey_fit.catalogue.folder import Location
+from survey_fit.catalogue.radvel_setup import radvel_setup
+from survey_fit.catalogue.reading import read_table
+from survey_fit.catalogue.schema import TABLES, Variable
+from survey_fit.errors import InputError, StoreError
+
+Meanings = dict[str, Variable]
+
+_ASTROPY = {
+    ".ecsv": "ascii.ecsv",
+    ".fits": "fits",
+    ".fit": "fits",
+    ".vot": "votable",
+    ".votable": "votable",
+    ".xml": "votable",
+}
+# FITS and VOTable have no name for a Jupiter mass, but allow a power of ten or a factor.
+_JUPITER_KG = "1.8981246e27 kg"
+
+
+def export(
+    store: Location,
+    output: str | os.PathLike[str],
+    *,
+    table: str = "signals",
+    star: str | None = None,
+) -> Path:
+    """Write one table, in the format of the file's ending. A `.py` file is a RadVel set-up."""
+    path = Path(output)
+    ending = path.suffix.lower()
+    if ending not in (".csv", ".parquet", ".py", *_ASTROPY):
+        raise InputError(f"{path}: end the name in .csv, .ecsv, .parquet, .fits, .vot or .py.")
+    name = None if star is None else find_star(store, star)
+    write: Callable[[Path], object]
+    if ending == ".py":
+        if name is None:
+            raise InputError(f"{path}: a RadVel set-up is for one star. Name it with --star.")
+        text = radvel_setup(store, name)
+        write = lambda target: target.write_text(text, encoding="utf-8")  # noqa: E731
+    else:
+        frame = read_table(store, table)
+        if name is not None and "star" in frame:
+            frame = frame[frame["star"] == name]
+        declared = {variable.name: variable for variable in TABLES[table].variables}
+        found = {
+            c: declared.get(c) or declared.get(re.sub(r"_\d+$", "", c)) for c in map(str, frame)
+        }
+        meanings = {column: variable for column, variable in found.items() if variable}
+        write = lambda target: _write(frame, meanings, ending, target)  # noqa: E731
+    partial = path.with_name(f".{os.getpid()}-{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            write(partial)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise StoreError(
+            f"Cannot write {path}: {error.strerror or error}. Choose another place."
+        ) from None
+    return path
+
+
+def find_star(store: Location, star: str) -> str:
+    """The catalogue's spelling of a name, ignoring case and spaces."""
+    names = read_table(store, "stars")["star"].tolist()
+    if star in names:
+        return star
+    squeezed = {re.sub(r"[\s_]", "", name).upper(): name for name in names}
+    key = re.sub(r"[\s_]", "", star).upper()
+    if key not in squeezed:
+        close = [squeezed[near] for near in difflib.get_close_matches(key, squeezed, 3)]
+        advice = (
+            f"Did you mean {' or '.join(close)}?" if close else "Export the stars table for a list."
+        )
+        raise InputError(f"{os.fspath(store)} has no star {star}. {advice}")
+    return str(squeezed[key])
+
+
+def _write(frame: pd.DataFrame, meanings: Meanings, ending: str, path: Path) -> None:
+    if ending == ".csv":
+        texts = [column for column in frame if pd.api.types.is_string_dtype(frame[column])]
+        # A spreadsheet would run a name that begins like a formula.
+        safe = {c: frame[c].str.replace(r"^(?=[=+\-@\t\r])", "'", regex=True) for c in texts}
+        frame.assign(**safe).to_csv(path, index=False)
+    elif ending == ".parquet":
+        _write_parquet(frame, meanings, path)
+    else:
+        _write_astropy(frame, meanings, _ASTROPY[ending], path)
+
+
+def _write_parquet(frame: pd.DataFrame, meanings: Meanings, path: Path) -> None:
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    fields = [
+        field.with_metadata({"unit": v.units, "description": v.long_name})
+        if (v := meanings.get(field.name))
+        else field
+        for field in table.schema
+    ]
+    parquet.write_table(table.cast(pa.schema(fields)), path)
+
+
+def _write_astropy(frame: pd.DataFrame, meanings: Meanings, kind: str, path: Path) -> None:
+    import numpy as np
+    from astropy.table import Column, Table
+
+    table = Table()
+    for name in map(str, frame):
+        values = frame[name].to_numpy()
+        if values.dtype == object:
+            # FITS holds only ASCII.
+            texts = [
+                t.encode("ascii", "backslashreplace").decode() if kind == "fits" else t
+                for t in values
+            ]
+            values = np.array(texts, dtype=str)
+        variable = meanings.get(name)
+        unit, description = (variable.units, variable.long_name) if variable else ("1", None)
+        if unit == "jupiterMass" and kind != "ascii.ecsv":
+            unit, description = (
+                _JUPITER_KG if kind == "votable" else "1",
+                f"{description} (Jupiter masses)",
+            )
+        table[name] = Column(values, unit=None if unit == "1" else unit, description=description)
+    with warnings.catch_warnings(action="ignore"):
+        table.write(path, format=kind, overwrite=True)

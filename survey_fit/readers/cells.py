@@ -1,0 +1,78 @@
+"""Cells as numbers or as labels."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survey_fit.arrays import Floats, Ints
+
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*\d|\d[.,]?|[.,]\d+)([eEdD][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?\d{1,3}([,. '])\d{3}(\1\d{3})*(?!\1)([.,]\d*)?")
+_ENDS_IN_POINT = re.compile(r"[-+]?[\d, ']*\.\d*([eEdD][-+]?\d+)?")
+ISO_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d([T ]\d\d?:\d\d.*)?")
+_NO_LABEL = {"", "nan", "none", "null", "<na>", "n/a", "--", "\\nodata"}
+
+
+def is_value(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or ISO_DATE.fullmatch(cell))
+
+
+def is_numeric(cells: Any) -> bool:
+    return getattr(cells, "dtype", np.dtype(object)).kind in "fiu"
+
+
+def decimal_mark(columns: Iterable[Any]) -> str:
+    """A comma, unless some number in these columns has a decimal point."""
+    for cells in columns:
+        if not is_numeric(cells) and any(
+            _ENDS_IN_POINT.fullmatch(str(cell).strip()) for cell in cells
+        ):
+            return "."
+    return ","
+
+
+def numbers(cells: Any, mark: str = ".") -> Floats:
+    """NaN wherever a cell is not a number."""
+    if is_numeric(cells):
+        return np.array(cells, dtype=float)
+    try:
+        return np.array(cells, dtype=float)
+    except (ValueError, TypeError):
+        return np.array([_number(str(cell).strip(), mark) for cell in cells], dtype=float)
+
+
+def _number(cell: str, mark: str) -> float:
+    grouped = _GROUPED.fullmatch(cell)
+    if grouped and grouped[1] != mark:
+        cell = cell.replace(grouped[1], "")
+    elif mark == "." and re.fullmatch(r"[-+]?\d*,\d+", cell):
+        mark = ","  # It cannot be a thousands mark, so the file mixes the two.
+    if not _NUMBER.fullmatch(cell):
+        return math.nan
+    try:
+        return float(cell.replace(mark, ".").lower().replace("d", "e"))
+    except ValueError:
+        return math.nan
+
+
+def labels(cells: Any) -> tuple[Ints, list[str]]:
+    """Each cell's index into a list of distinct names, in which a missing one is empty."""
+    codes, found = pd.factorize(np.array(cells, dtype=object) if isinstance(cells, list) else cells)
+    names = [*map(label, found), ""]
+    distinct = {name: number for number, name in enumerate(dict.fromkeys(names))}
+    return np.array([distinct[name] for name in names])[codes], list(distinct)
+
+
+def label(cell: Any) -> str:
+    if isinstance(cell, bytes):
+        cell = cell.decode(errors="backslashreplace")
+    elif isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    text = " ".join(str(cell).split())
+    if text.startswith("b'") and text.endswith("'"):  # Python 2 bytes, saved by Python 3.
+        text = text[2:-1]
+    return "" if text.lower() in _NO_LABEL else text

@@ -1,0 +1,235 @@
+"""Text tables whose fields are separated: CSV, TSV, rdb and whitespace, with any kind of header."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survey_fit.errors import InputError
+from survey_fit.readers.cells import is_value
+from survey_fit.readers.raw import Column, NotVelocities, RawTable
+from survey_fit.readers.stated import stated_facts
+from survey_fit.readers.vocabulary import INSTRUMENTS, STARS, TIMES, plain, units_in
+
+_NAMES = {
+    "\t": "TSV",
+    ";": "CSV with semicolons",
+    ",": "CSV",
+    "|": "table with bars",
+    "": "whitespace table",
+}
+_COMMENT = ("#", "%", "!", "//", '"#')
+_RULER = re.compile(r"[-=_+|,;\s]*|(\d*[NS]\s*)+")
+_HEAD_LINES, _SAMPLE_ROWS = 2000, 12
+_LARGE_BYTES = 1_000_000
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """`start` indexes the first line after the header. An empty delimiter is any whitespace."""
+
+    delimiter: str
+    width: int
+    names: list[str]
+    units: list[str]
+    start: int
+    preamble: list[str]
+
+
+def read_delimited(text: str, wanted: Collection[str] = ()) -> RawTable:
+    """`wanted` are names that the user has given, which mark a header as well as the usual ones."""
+    *head, rest = text.split("\n", _HEAD_LINES)
+    if len(head) < _HEAD_LINES:
+        head, rest = [*head, rest], ""
+    layout = _layout(head, {plain(name) for name in wanted})
+    body = "\n".join([*head[layout.start :], rest]).rstrip("\n ")
+    first, ragged = layout.start + 1, list[int]()
+    cells = _parse_large(body, layout) if len(body) > _LARGE_BYTES else None
+    if cells is None:
+        cells, lines, ragged = _parse(body, layout, first)
+    else:
+        lines = np.arange(first, first + len(cells[0]))
+    columns = [Column(*column) for column in zip(layout.names, cells, layout.units, strict=True)]
+    if not any(layout.names):
+        columns = [
+            column for column in columns if not isinstance(column.cells, list) or any(column.cells)
+        ]
+    return RawTable(_NAMES[layout.delimiter], columns, lines, stated_facts(layout.preamble), ragged)
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if '"' in line:
+        text = line if delimiter else line.strip().replace("\t", " ")
+        try:
+            cells = next(csv.reader([text], delimiter=delimiter or " ", skipinitialspace=True))
+        except csv.Error:
+            return [line]
+    elif delimiter:
+        cells = line.split(delimiter)
+    else:
+        return line.split()
+    return [cell.strip() for cell in cells]
+
+
+def is_row(line: str) -> bool:
+    stripped = line.strip()
+    return not (stripped.startswith(_COMMENT) or _RULER.fullmatch(stripped))
+
+
+def _layout(head: list[str], wanted: set[str]) -> _Layout:
+    rows = [j for j, line in enumerate(head) if is_row(line) and any(map(str.isdigit, line))]
+    sample = [head[j] for j in rows[:: max(len(rows) // _SAMPLE_ROWS, 1)]]
+    options = [
+        (*_fit(sample, mark), mark) for mark in _NAMES if any(mark in line for line in sample)
+    ]
+    score, width, delimiter = max(options, key=lambda option: option[0], default=(0, 0, ""))
+    if not score:
+        raise NotVelocities("it holds no table of numbers")
+    first = next(j for j in rows if _is_data(split(head[j], delimiter), width))
+    names, units, start = [""] * width, [""] * width, first
+    header = _header(head[:first], delimiter, width, wanted)
+    if header:
+        names, start = header[1], header[0] + 1
+        width = len(names)
+        units = [""] * width
+        for j in range(start, first):
+            cells = split(head[j].lstrip("# "), delimiter)
+            if len(cells) == width and units_in(head[j]) and not any(map(is_value, cells)):
+                units, start = cells, j + 1
+        names = [name or f"column {j + 1}" for j, name in enumerate(names)]
+    else:
+        # A first row with a bad cell is still a row, and must be reported.
+        while (
+            start
+            and is_row(head[start - 1])
+            and any(map(is_value, split(head[start - 1], delimiter)[:1]))
+        ):
+            start -= 1
+    preamble = [line for j, line in enumerate(head[:first]) if j < start or not is_row(line)]
+    if header:
+        preamble = [line for line in preamble if line is not head[header[0]]][: header[0]] + [
+            line for line in head[header[0] + 1 : first] if not is_row(line)
+        ]
+    return _Layout(delimiter, width, names, units, start, preamble)
+
+
+def _fit(sample: list[str], delimiter: str) -> tuple[int, int]:
+    """How many values a delimiter finds in rows of its commonest width, and that width."""
+    values: Counter[int] = Counter()
+    for cells in (split(line, delimiter) for line in sample):
+        count = sum(map(is_value, cells))
+        values[len(cells)] += (
+            count if count >= 2 and 4 * count >= min(sum(map(bool, cells)), 12) else 0
+        )
+    width, score = values.most_common(1)[0]
+    return score, width
+
+
+def _is_data(cells: list[str], width: int) -> bool:
+    return len(cells) == width and sum(map(is_value, cells)) >= 2
+
+
+def _header(
+    lines: list[str], delimiter: str, width: int, wanted: set[str]
+) -> tuple[int, list[str]] | None:
+    """The last line that names the columns, and the names."""
+    unknown = mismatched = None
+    for j in reversed(range(len(lines))):
+        text = re.sub(r"^\s*(#+|%|!|//) *", "", lines[j])
+        if _RULER.fullmatch(text):
+            continue
+        # A unit or offset belongs to the name before it.
+        words = re.findall(r"[^\s(\[]+(?:\s*(?:\(.*?\)|\[.*?\]|-\s*24\d{5}\S*))*", text)
+        for names in (split(text, delimiter), words, re.split(r"\s{2,}|\t", text.strip())):
+            found = {plain(name) for name in names}
+            familiar = bool(found & {*TIMES, *wanted, *STARS[:3]} - {"date", "utc"}) or (
+                is_row(lines[j]) and bool(found & {*TIMES, *STARS, *INSTRUMENTS})
+            )
+            if sum(map(is_value, names)) > len(names) / 3 or re.match(r"[\w ]+[:=] ", text):
+                continue
+            if familiar and len(names) == width:
+                return j, names
+            if (
+                familiar
+                and len(names) >= 3
+                and "rv" in " ".join(found).replace("vrad", "rv").replace("vel", "rv")
+            ):
+                mismatched = mismatched or (j, names)
+            elif is_row(lines[j]) and len(names) == width and all(names[1:]):
+                unknown = unknown or (j, names)
+    if mismatched and is_row(lines[mismatched[0]]):
+        j, names = mismatched
+        if len(names) > width and delimiter:
+            return mismatched  # Trailing empty fields have been left off.
+        if len(names) == width - 1 and delimiter:
+            return j, [*names, ""]  # Rows end in a delimiter.
+        raise InputError(
+            f"line {j + 1} names {len(names)} columns, but the rows have {width} fields. Quote "
+            "any text that holds a delimiter, or mend the header."
+        )
+    return unknown
+
+
+def _parse(body: str, layout: _Layout, first: int) -> tuple[list[Any], Any, list[int]]:
+    rows, lines, ragged, width = list[list[str]](), [], [], layout.width
+    for number, line in enumerate(body.split("\n"), first):
+        if not (line[:1].isdigit() or is_row(line)):
+            continue
+        cells = split(
+            line.split(" #")[0] if " #" in line and '"' not in line else line, layout.delimiter
+        )
+        if len(cells) != width:
+            # Between delimiters, empty fields at the end move nothing.
+            if not layout.delimiter or any(cells[width:]) or len(cells) < width:
+                ragged.append(len(rows))
+            cells = (cells + [""] * width)[:width]
+        rows.append(cells)
+        lines.append(number)
+    columns = [list(column) for column in zip(*rows, strict=True)] or [[] for _ in range(width)]
+    return columns, np.array(lines, dtype=np.int64), ragged
+
+
+def _parse_large(body: str, layout: _Layout) -> list[Any] | None:
+    """With a compiled parser, if every line is a regular row. Otherwise None."""
+    if "#" in body or "\n\n" in body or not is_row(body[: body.find("\n")]):
+        return None
+    names = [str(j) for j in range(layout.width)]
+    # Names stay text, even those that look like numbers.
+    texts = [
+        key
+        for key, name in zip(names, layout.names, strict=True)
+        if plain(name) in (*STARS, *INSTRUMENTS)
+    ]
+    with suppress(ValueError):
+        if layout.delimiter:
+            import pyarrow as pa
+            from pyarrow import csv as arrow
+
+            table = arrow.read_csv(
+                pa.py_buffer(body.encode()),
+                arrow.ReadOptions(column_names=names, use_threads=False),
+                arrow.ParseOptions(delimiter=layout.delimiter, ignore_empty_lines=False),
+                arrow.ConvertOptions(
+                    column_types=dict.fromkeys(texts, pa.dictionary(pa.int32(), pa.string()))
+                ),
+            )
+            return [column.to_pandas() for column in table.columns]
+        frame = pd.read_csv(
+            io.StringIO(body),
+            sep=r"\s+",
+            header=None,
+            dtype=dict.fromkeys(map(int, texts), str),
+            skip_blank_lines=False,
+            float_precision="round_trip",
+            low_memory=False,
+        )
+        if frame.shape[1] == layout.width and frame.iloc[:, -1].notna().all():
+            return [frame[column] for column in frame]
+    return None

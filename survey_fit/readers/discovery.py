@@ -1,0 +1,129 @@
+"""From what the user named to a list of files."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from survey_fit.errors import InputError
+from survey_fit.readers.content import decode, read_bytes
+
+_OTHER_KINDS = {
+    *(
+        ".png",
+        ".jpg",
+        ".jpeg",
+        ".gif",
+        ".svg",
+        ".tif",
+        ".tiff",
+        ".pdf",
+        ".ps",
+        ".eps",
+        ".html",
+        ".htm",
+    ),
+    *(".md", ".rst", ".tex", ".bib", ".doc", ".docx", ".py", ".ipynb", ".sh", ".json", ".toml"),
+    *(".yaml", ".yml", ".log", ".sha256", ".md5", ".ini", ".db"),
+}
+_PAPERWORK = re.compile(r"readme|^(licen[cs]e|copying|changelog|citation)(\.|$)", re.IGNORECASE)
+# A file with one of these endings is meant to hold velocities, so is never merely skipped.
+VELOCITY_KINDS = {".vels", ".rdb", ".rv"}
+
+
+@dataclass
+class Found:
+    """`explicit` means that the user named this very file. A Systemic file gives `star` and `mass`."""
+
+    path: Path
+    explicit: bool
+    skip: str = ""
+    star: str | None = None
+    mass: float | None = None
+    error: str = ""
+    readmes: list[Path] = field(default_factory=list)
+
+
+def is_catalogue(path: Path) -> bool:
+    return (path / "zarr.json").is_file() or (path / ".survey-fit").is_dir()
+
+
+def discover(inputs: Iterable[str | os.PathLike[str]], warnings: list[str]) -> list[Found]:
+    files: dict[str, Found] = {}
+    for given in map(os.fspath, inputs):
+        path = Path(given).expanduser()
+        matches = (
+            [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))
+        )  # noqa: PTH207
+        if not matches:
+            files[given] = Found(
+                path, True, error="there is no such file or folder. Check its name."
+            )
+        for match in matches:
+            for file in (
+                _walk(match, warnings) if match.is_dir() and not is_catalogue(match) else [match]
+            ):
+                files.setdefault(
+                    os.path.realpath(file), Found(file, file == path, _why_skipped(file))
+                )
+    for found in list(files.values()):
+        if found.path.suffix.lower() == ".sys" and not found.error:
+            _expand_systemic(found, files)
+    readmes: dict[Path, list[Path]] = {}
+    for found in files.values():
+        folder = found.path.parent
+        if folder not in readmes:
+            readmes[folder] = sorted(
+                p
+                for p in folder.glob("*[Rr][Ee][Aa][Dd][Mm][Ee]*")
+                if p.suffix.lower() not in _OTHER_KINDS and p.is_file() and p.stat().st_size
+            )
+        found.readmes = readmes[folder]
+    return list(files.values())
+
+
+def _walk(folder: Path, warnings: list[str]) -> Iterator[Path]:
+    seen = set()
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: {error.strerror}. Check the folder's permissions.")
+
+    for top, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        seen.add(os.path.realpath(top))
+        for name in [name for name in folders if is_catalogue(Path(top, name))]:
+            warnings.append(f"{Path(top, name)}: skipped: a catalogue is read only if it is named")
+            folders.remove(name)
+        folders[:] = sorted(
+            n
+            for n in folders
+            if n[0] != "." and n != "__MACOSX" and os.path.realpath(Path(top, n)) not in seen
+        )
+        yield from (Path(top, name) for name in sorted(names))
+
+
+def _why_skipped(path: Path) -> str:
+    if path.name.startswith((".", "~$")):
+        return "a hidden or temporary file"
+    if path.suffix.lower() in _OTHER_KINDS or _PAPERWORK.search(path.name):
+        return "not a table of velocities"
+    return ""
+
+
+def _expand_systemic(system: Found, files: dict[str, Found]) -> None:
+    """A `.sys` file lists a star's `.vels` files, and gives its name and mass."""
+    try:
+        text = decode(read_bytes(system.path, 2**20)[0])[0]
+    except InputError as error:
+        system.error = str(error)
+        return
+    listed = re.findall(r'RV\[\]\s+"?([^"\n]+?)"?\s*$', text, re.MULTILINE)
+    name = re.search(r'^\s*"([^"]+)"\s*\{|^\s*Name\s+"?([^"\n]+)', text, re.MULTILINE)
+    mass = re.search(r"^\s*Mass\s+(\d*\.?\d+)", text, re.MULTILINE)
+    system.skip = f"a Systemic list of {', '.join(listed)}"
+    system.error = "" if listed else 'it lists no file. Add lines such as RV[] "star.vels".'
+    for path in (system.path.parent / file for file in listed):
+        found = files.setdefault(os.path.realpath(path), Found(path, True))
+        found.star = (name[1] or name[2]).strip() if name else system.path.stem
+        found.mass = float(mass[1]) or None if mass else None

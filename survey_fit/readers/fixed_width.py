@@ -1,0 +1,114 @@
+"""Text tables whose columns are placed: IPAC, journals' and CDS's, and VizieR's exports.
+
+astropy reads some of these, but it gives no line numbers, stops at one bad row, and cuts digits
+from a value that strays from its place.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from survey_fit.readers.delimited import is_row
+from survey_fit.readers.raw import Column, NotVelocities, RawTable
+from survey_fit.readers.stated import stated_facts
+
+DESCRIPTION = "Byte-by-byte Description of file"
+_PLACED_COLUMN = re.compile(
+    r"\s*(\d+)(?:\s*-\s*(\d+))?\s+\d*[AIFE]\d+(?:\.\d+)?\s+(\S+)\s+(\S+)\s*(.*)"
+)
+_VIZIER_COLUMN = re.compile(r"#?\s+(\S+)\s+(?:\((\S+)\)\s+)?\([AIFEaifde]\d+(?:\.\d+)?\)\s*(.*)")
+_RULER = re.compile(r"(-{10,}|={10,})\s*")
+
+Place = tuple[int, int]
+
+
+def read_ipac(lines: list[str]) -> RawTable:
+    headers = [j for j, line in enumerate(lines) if line.startswith("|")]
+    bars = [j for j, character in enumerate(lines[headers[0]]) if character == "|"]
+    names, _, units = (
+        [cell.strip(" -") for cell in lines[j].strip().split("|")[1:-1]] if j >= 0 else []
+        for j in [*headers, -1, -1][:3]
+    )
+    columns = [
+        Column(name, [], unit) for name, unit in zip(names, units + [""] * len(names), strict=False)
+    ]
+    table = _cut("IPAC table", lines, headers[-1] + 1, list(pairwise(bars)), columns)
+    table.facts = stated_facts(lines[: headers[0]])
+    return table
+
+
+def read_journal_table(lines: list[str]) -> RawTable:
+    """A machine-readable table, whose rows follow the last ruler of its own description."""
+    start = (
+        max(j for j, line in enumerate(lines) if _RULER.fullmatch(line)) + 1
+        if any(map(_RULER.fullmatch, lines))
+        else len(lines)
+    )
+    described = descriptions(lines[:start])
+    if (
+        not described
+        or sum(bool(re.search(r"\d\.\d", line)) for line in lines[start:]) < 1
+        or "(End)" in "".join(lines[start:])
+    ):
+        raise NotVelocities("it describes tables and holds none")
+    _, places, columns = described[0]
+    return _cut("machine-readable table", lines, start, places, columns)
+
+
+def read_described(lines: list[str], places: list[Place], columns: list[Column]) -> RawTable:
+    return _cut("CDS table", lines, 0, places, columns)
+
+
+def descriptions(lines: Sequence[str]) -> list[tuple[list[str], list[Place], list[Column]]]:
+    """For each table that a ReadMe describes: its files' names, and its columns with their places."""
+    found: list[tuple[list[str], list[Place], list[Column]]] = []
+    rulers = 3
+    for line in lines:
+        if line.startswith(DESCRIPTION):
+            found.append((re.split(r"[,\s]+", line.partition(":")[2].strip()), [], []))
+            rulers = 0
+        elif _RULER.fullmatch(line):
+            rulers += 1
+        elif rulers == 2 and (column := _PLACED_COLUMN.fullmatch(line)):
+            first, last, unit, name, explanation = column.groups()
+            found[-1][1].append((int(first) - 1, int(last or first)))
+            found[-1][2].append(Column(name, [], unit, explanation))
+        elif rulers == 2 and found[-1][2]:
+            found[-1][2][-1].description += " " + line.strip()
+    return [table for table in found if table[1]]
+
+
+def read_vizier(lines: list[str]) -> RawTable:
+    """Its header is broken over lines, so the names come from the list of columns above it."""
+    details = next(j for j, line in enumerate(lines) if "Details of Columns" in line)
+    rulers = [j for j, line in enumerate(lines) if j > details and re.fullmatch(r"-[- ]*", line)]
+    if len(rulers) < 2:
+        raise NotVelocities("it is a VizieR export with no table")
+    listed = filter(None, map(_VIZIER_COLUMN.fullmatch, lines[details + 1 : rulers[0]]))
+    columns = [Column(found[1], [], found[2] or "", found[3]) for found in listed]
+    places = [dashes.span() for dashes in re.finditer("-+", lines[rulers[1]])]
+    if len(columns) != len(places) or sum("Details of Columns" in line for line in lines) > 1:
+        raise ValueError("it has several tables, or columns that its list lacks; export one as TSV")
+    return _cut("VizieR export", lines, rulers[1] + 1, places, columns)
+
+
+def _cut(
+    kind: str, lines: list[str], start: int, places: list[Place], columns: list[Column]
+) -> RawTable:
+    numbers = [j for j in range(start, len(lines)) if is_row(lines[j]) and lines[j][0] != "\\"]
+    # A gap between columns that holds a character, or a line that runs on, shows a shifted row.
+    gaps = [(a[1], b[0] + (kind == "IPAC table")) for a, b in pairwise([(0, 0), *places])]
+    rows, ragged = [], []
+    for line in (lines[j].rstrip().expandtabs() for j in numbers):
+        cells = [line[first:last].strip() for first, last in places]
+        if any(line[first:last].strip(" |") for first, last in gaps) or len(line) > places[-1][1]:
+            words = line.split()
+            if len(words) != len(places):
+                ragged.append(len(rows))
+            cells = words if len(words) == len(places) else [""] * len(places)
+        rows.append(cells)
+    filled = [replace(column, cells=[row[j] for row in rows]) for j, column in enumerate(columns)]
+    return RawTable(kind, filled, np.array(numbers, dtype=np.int64) + 1, ragged=ragged)

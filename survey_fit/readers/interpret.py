@@ -1,0 +1,188 @@
+"""Give one table its meaning: rows of star, instrument, Julian date and m/s, and rows set aside."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from survey_fit.arrays import Bools, Floats, Ints
+from survey_fit.errors import InputError
+from survey_fit.readers.cells import decimal_mark, labels, numbers
+from survey_fit.readers.names import from_file_name
+from survey_fit.readers.raw import RawTable
+from survey_fit.readers.roles import ROLES, Roles, assign
+from survey_fit.readers.times import Origin, check_against_publication, impossible, julian_dates
+from survey_fit.readers.units import METRES, velocity_units
+from survey_fit.readers.vocabulary import plain
+from survey_fit.settings.input import Overrides
+
+UNKNOWN_INSTRUMENT = "unknown"
+_FILLERS = [
+    -9999999,
+    -999999,
+    -99999,
+    -9999.99,
+    -9999,
+    -999.99,
+    -999.9,
+    -999,
+    9999,
+    99999,
+    999999,
+    9999999,
+]
+_POSITIVE_INDICATORS = ("s_index", "fwhm", "contrast", "na_d", "ca_irt")
+_LIGHT = 299_792_458.0
+
+SetAside = tuple[str, int, str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One file's rows. `star` and `instrument` index `stars` and `instruments`.
+
+    Files with the same `reduction` are taken to share a zero point for each instrument.
+    `adrift` names stars whose times have no known origin, where that differs between stars.
+    """
+
+    path: str
+    reduction: tuple[str, ...]
+    origin: Origin
+    stars: list[str]
+    instruments: list[str]
+    star: Ints
+    instrument: Ints
+    time: Floats
+    rv: Floats
+    rv_err: Floats
+    indicators: dict[str, Floats]
+    lines: Ints
+    usable: Bools
+    set_aside: list[SetAside]
+    notes: list[str]
+    adrift: frozenset[str]
+
+
+def interpret(path: Path, table: RawTable, given: Overrides) -> Source:
+    if not table.lines.size:
+        raise InputError("it has a header and no rows. Download it again, or remove it.")
+    suffixes = [suffix.lower() for suffix in path.suffixes]
+    roles = assign(table, given.columns, is_vels=".vels" in suffixes)
+    columns = roles.columns
+    mark = decimal_mark(columns[role].cells for role in ROLES[:3])
+    times = julian_dates(columns["time"], table.facts.get("time", ""), given.time_offset, mark)
+    if given.time_offset is None:
+        check_against_publication(times, table.facts.get("reference", ""))
+    rv, error = numbers(columns["rv"].cells, mark), numbers(columns["rv_err"].cells, mark)
+    named_star, named_instrument, tag = from_file_name(path)
+    if roles.convention == "RVBank":
+        named_instrument = "HARPS"
+    star, stars = _labels(table, roles, "star", given.star, named_star)
+    instrument, instruments = _labels(
+        table, roles, "instrument", given.instrument, named_instrument
+    )
+
+    faults = {
+        "no time": ~np.isfinite(times.values),
+        "no velocity": ~(np.abs(rv) < _LIGHT) | np.isin(rv, _FILLERS),
+        "no error": ~(error < _LIGHT) | np.isin(error, _FILLERS) | (error == 1e-6),
+        "the error is not positive": error <= 0,
+        "no star": np.array([not name for name in stars])[star],
+    }
+    faults = {
+        "its fields do not line up with the columns": _shifted(table, error, star, instrument)
+    } | faults
+    usable = ~np.logical_or.reduce(list(faults.values()))
+    notes = [*table.notes, *times.notes]
+    if table.format != "catalogue":
+        faults["an impossible date"], future = impossible(times, usable)
+        usable &= ~faults["an impossible date"]
+        notes += future
+    set_aside = [
+        (
+            str(path),
+            int(table.lines[row]),
+            stars[star[row]],
+            next(why for why in faults if faults[why][row]),
+        )
+        for row in np.flatnonzero(~usable)
+    ]
+    # With no header, so many faults mean that the columns are not in the usual order.
+    if not usable.any() or (
+        columns["rv_err"].name.startswith("column ") and (error < 0).mean() > 0.25
+    ):
+        _, line, _, why = set_aside[0]
+        raise InputError(
+            f"{len(set_aside)} of its {usable.size} rows cannot be used; on line {line}, {why}. If "
+            f"{_described(roles)} is wrong, choose columns with --column."
+        )
+    if 2.4e6 < np.median(rv[usable]) < 2.5e6:
+        raise InputError(f"{columns['rv'].name} holds dates, not velocities. Choose with --column.")
+    unit, error_unit, how = velocity_units(
+        table, roles, given, rv[usable], error[usable], is_rdb=".rdb" in suffixes
+    )
+    units = unit if unit == error_unit else f"{unit}, errors in {error_unit}"
+    return Source(
+        path=str(path),
+        reduction=(tag, table.facts.get("reference", ""), plain(columns["rv"].name), unit),
+        origin=times.origin,
+        stars=stars,
+        instruments=[name or UNKNOWN_INSTRUMENT for name in instruments],
+        star=star,
+        instrument=instrument,
+        time=times.values,
+        rv=rv * METRES[unit],
+        rv_err=error * METRES[error_unit],
+        indicators=_indicators(table, roles, mark),
+        lines=table.lines,
+        usable=usable,
+        set_aside=set_aside,
+        notes=[_described(roles), f"velocities in {units}, {how}", *notes],
+        adrift=frozenset(table.facts.get("adrift", "").splitlines()),
+    )
+
+
+def _described(roles: Roles) -> str:
+    return ", ".join(f"{role} = {column.name}" for role, column in roles.columns.items())
+
+
+def _labels(
+    table: RawTable, roles: Roles, role: str, given: str | None, named: str
+) -> tuple[Ints, list[str]]:
+    """By preference: the user's, the column's, the file's own word, and its name's."""
+    if given or role not in roles.columns:
+        return np.zeros(table.lines.size, dtype=np.int64), [given or table.facts.get(role) or named]
+    codes, names = labels(roles.columns[role].cells)
+    if role == "star" and plain(roles.columns[role].name) == "hd":
+        names = [re.sub(r"^(?=\d)", "HD", name) for name in names]
+    return codes, names
+
+
+def _shifted(table: RawTable, error: Floats, *codes: Ints) -> Bools:
+    """A row with a field too many or too few is kept only if it looks like the regular ones."""
+    ragged = np.zeros(error.size, dtype=bool)
+    ragged[table.ragged] = True
+    regular = error[~ragged & (error > 0)]
+    if not table.ragged or not regular.size:
+        return ragged
+    alike = (error > regular.min() / 2) & (error < regular.max() * 2)
+    for code in codes:
+        alike &= np.isin(code, code[~ragged])
+    return ragged & ~alike
+
+
+def _indicators(table: RawTable, roles: Roles, mark: str) -> dict[str, Floats]:
+    found = {}
+    for name in roles.columns.keys() - ROLES:
+        values = numbers(roles.columns[name].cells, mark)
+        missing = ~np.isfinite(values) | np.isin(values, [*_FILLERS, -99, -99.99, 1e-6])
+        if name in _POSITIVE_INDICATORS:
+            missing |= values <= 0
+        elif name in ("h_alpha", "log_rhk"):
+            missing |= (values == -1) | (values == 0)
+        values[missing] = values[table.ragged] = np.nan
+        if name == "log_rhk" and plain(roles.columns[name].name) == "rhkp":  # RVBank's is linear.
+            values = np.log10(np.where(values > 0, values, np.nan))
+        found[name] = values
+    return found

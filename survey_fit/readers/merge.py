@@ -1,0 +1,219 @@
+"""Join each star's rows from all files, counting an observation once."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from survey_fit.arrays import Bools, Floats, Ints
+from survey_fit.observations import Observations
+from survey_fit.readers.interpret import UNKNOWN_INSTRUMENT, SetAside, Source
+from survey_fit.readers.names import bare_name, spectrograph
+
+# Days. Two reductions of a spectrum agree on its time to the first; but if only one is
+# barycentric, or its dates are rounded, to the second.
+_SAME_MOMENT, _SAME_EXPOSURE = 10 / 86400, 10 / 1440
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One star's rows of one file, in order of time."""
+
+    source: Source
+    spelling: str
+    rows: Ints
+
+
+@dataclass
+class Merger:
+    """`identify` gives a name's key, and the name to keep if the user has chosen one."""
+
+    identify: Callable[[str], tuple[str, str | None]]
+    set_aside: list[SetAside] = field(default_factory=list)
+    failed: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def stars(self, sources: list[Source]) -> dict[str, Observations]:
+        """By key."""
+        parts, chosen = defaultdict(list), {}
+        for source in sources:
+            keys = [self.identify(name) for name in source.stars]
+            chosen |= {key: name for key, name in keys if name}
+            for key, part in self._parts(source, [key for key, _ in keys]):
+                parts[key].append(part)
+        return {key: self._join(chosen.get(key), found) for key, found in parts.items()}
+
+    def _parts(self, source: Source, keys: list[str]) -> Iterator[tuple[str, Part]]:
+        spellings: dict[str, list[str]] = {}
+        for key, name in zip(keys, source.stars, strict=True):
+            spellings.setdefault(key, []).append(name)
+        numbers = {key: number for number, key in enumerate(spellings)}
+        star = np.array([numbers[key] for key in keys])[source.star]
+        rows = _in_order(source, star)
+        # A row that a file has twice.
+        repeat = np.flatnonzero(np.diff(source.time[rows]) == 0)
+        for column in (star, source.instrument, source.rv):
+            repeat = repeat[column[rows[repeat]] == column[rows[repeat + 1]]]
+        self._repeats(source, rows[repeat + 1], source, rows[repeat])
+        rows = np.delete(rows, repeat + 1)
+        edges = np.searchsorted(star[rows], np.arange(len(spellings) + 1)).tolist()
+        for number, (key, names) in enumerate(spellings.items()):
+            if key:
+                yield key, Part(source, _plainest(names), rows[edges[number] : edges[number + 1]])
+
+    def _join(self, chosen: str | None, parts: list[Part]) -> Observations:
+        name = chosen or _plainest([part.spelling for part in parts])
+        if len(parts) == 1:
+            return _observations(name, parts[0], parts[0].source.instruments)
+        parts = sorted(parts, key=lambda part: (-part.rows.size, Path(part.source.path).name))
+        if adrift := [
+            p.source.path for p in parts if p.source.origin != "known" or name in p.source.adrift
+        ]:
+            self.failed[name] = (
+                f"{adrift[0]} has times whose origin is not certain, so it cannot be joined to this "
+                "star's other files. Give its time_offset under [[input.sources]]."
+            )
+        pieces: list[Observations] = []
+        for j, part in enumerate(parts):
+            other_zero = set()
+            for earlier in parts[:j]:
+                part, differing = self._without_repeats(part, earlier)
+                other_zero |= differing
+            parts[j] = part
+            pieces.append(
+                _observations(
+                    name, part, self._instruments(name, part, parts[:j], pieces, other_zero)
+                )
+            )
+        return _concatenated(pieces)
+
+    def _instruments(
+        self,
+        star: str,
+        part: Part,
+        earlier: list[Part],
+        pieces: list[Observations],
+        other_zero: set[str],
+    ) -> list[str]:
+        """An instrument that another reduction already has gets a name, and so an offset, of its own."""
+        names = list(part.source.instruments)
+        for code in np.unique(part.source.instrument[part.rows]):
+            name = names[code]
+            users = [
+                p for p, piece in zip(earlier, pieces, strict=True) if name in piece.instrument
+            ]
+            apart = any(p.source.reduction != part.source.reduction for p in users)
+            if users and (apart or name in other_zero or name == UNKNOWN_INSTRUMENT):
+                names[code] = f"{name} ({bare_name(Path(part.source.path))})"
+                if any(names[code] in piece.instrument for piece in pieces):
+                    names[code] = f"{name} ({part.source.path})"
+                self.warnings.append(
+                    f"{star}: {names[code]} may have another zero point, and has its own offset"
+                )
+        return names
+
+    def _without_repeats(self, part: Part, earlier: Part) -> tuple[Part, set[str]]:
+        """The rows that `earlier` lacks, and the instruments whose velocities differ between them."""
+        ours, theirs = part.source, earlier.source
+        repeated, differing = np.zeros(ours.time.size, dtype=bool), set()
+        for code in np.unique(ours.instrument[part.rows]):
+            for other in np.unique(theirs.instrument[earlier.rows]):
+                rows = part.rows[(ours.instrument[part.rows] == code) & ~repeated[part.rows]]
+                others = earlier.rows[theirs.instrument[earlier.rows] == other]
+                partner, gap = _nearest(ours.time[rows], theirs.time[others])
+                equal = np.abs(ours.rv[rows] - theirs.rv[others[partner]]) < 0.01
+                names = ours.instruments[code], theirs.instruments[other]
+                same = _repeated(gap, equal, names, min(rows.size, others.size))
+                self._repeats(ours, rows[same], theirs, others[partner[same]])
+                repeated[rows[same]] = True
+                differing |= {names[0]} if (same & ~equal).any() else set()
+        return replace(part, rows=part.rows[~repeated[part.rows]]), differing
+
+    def _repeats(self, source: Source, rows: Ints, kept: Source, originals: Ints) -> None:
+        self.set_aside += [
+            (
+                source.path,
+                int(source.lines[row]),
+                source.stars[source.star[row]],
+                f"a repeat of {kept.path} line {kept.lines[original]}",
+            )
+            for row, original in zip(rows, originals, strict=True)
+        ]
+
+
+def _in_order(source: Source, star: Ints) -> Ints:
+    """The usable rows by star and time; ties are ordered by their values, never by the file."""
+    rows = np.flatnonzero(source.usable)
+    # NumPy sorts 16-bit numbers in linear time.
+    by_star = star.astype(np.uint16) if star.max() < 2**16 else star
+    grouped = rows[np.argsort(by_star[rows], kind="stable")]
+    if ((np.diff(source.time[grouped]) > 0) | (np.diff(star[grouped]) != 0)).all():
+        return grouped
+    rows = rows[np.argsort(source.time[rows])]
+    rows = rows[np.argsort(by_star[rows], kind="stable")]
+    tied = (np.diff(source.time[rows]) == 0) & (np.diff(star[rows]) == 0)
+    places = np.flatnonzero(np.append(tied, False) | np.append(False, tied))
+    ties = rows[places]
+    rows[places] = ties[np.lexsort((ties, source.rv[ties], source.time[ties], star[ties]))]
+    return rows
+
+
+def _nearest(times: Floats, others: Floats) -> tuple[Ints, Floats]:
+    """Each time's nearest other and the gap to it, which is infinite if a closer time has it."""
+    after = np.minimum(np.searchsorted(others, times), others.size - 1)
+    before = np.maximum(after - 1, 0)
+    partner = np.where(
+        np.abs(others[before] - times) < np.abs(others[after] - times), before, after
+    )
+    gap = np.abs(others[partner] - times)
+    closest = np.full(others.size, np.inf)
+    np.minimum.at(closest, partner, gap)
+    return partner, np.where(gap == closest[partner], gap, np.inf)
+
+
+def _repeated(gap: Floats, equal: Bools, names: tuple[str, str], fewer: int) -> Bools:
+    near = gap < _SAME_EXPOSURE
+    if spectrograph(names[0]) != spectrograph(names[1]) and UNKNOWN_INSTRUMENT not in names:
+        # Two spectrographs can observe at once, but do not then give the same velocity.
+        return near & equal if (near & equal).sum() > near.sum() / 2 else np.zeros(gap.size, bool)
+    if near.sum() >= max(3, fewer / 4):
+        return near
+    return (gap < _SAME_MOMENT) | (near & equal)
+
+
+def _plainest(names: list[str]) -> str:
+    return min(names, key=lambda name: (len(name), name))
+
+
+def _observations(name: str, part: Part, instruments: list[str]) -> Observations:
+    source, rows = part.source, part.rows
+    indicators = {key: values[rows] for key, values in source.indicators.items()}
+    return Observations(
+        name,
+        source.time[rows],
+        source.rv[rows],
+        source.rv_err[rows],
+        np.array(instruments)[source.instrument[rows]],
+        {key: values for key, values in indicators.items() if np.isfinite(values).any()},
+        source.origin != "unknown" and name not in source.adrift,
+    )
+
+
+def _concatenated(pieces: list[Observations]) -> Observations:
+    time, rv, error, instrument = (
+        np.concatenate([getattr(piece, column) for piece in pieces])
+        for column in ("time", "rv", "rv_err", "instrument")
+    )
+    order = np.lexsort((rv, time))
+    indicators = {
+        key: np.concatenate([p.indicators.get(key, np.full(p.time.size, np.nan)) for p in pieces])[
+            order
+        ]
+        for key in {key for piece in pieces for key in piece.indicators}
+    }
+    known = all(piece.time_origin_known for piece in pieces)
+    return Observations(
+        pieces[0].star, time[order], rv[order], error[order], instrument[order], indicators, known
+    )

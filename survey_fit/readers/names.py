@@ -1,0 +1,112 @@
+"""Names of stars and instruments, and what a file's name says of them."""
+
+import re
+from pathlib import Path
+
+_CATALOGUE = r"HD|HIP|GJ|GL|GLIESE|HR|TOI|TIC|KIC|KOI|EPIC|LHS|SAO"
+_DESIGNATION = re.compile(
+    rf"((?:{_CATALOGUE})[ _-]?\d+(?:\.\d+)?(?:[ _]?[A-D](?![a-z0-9]))?)(?:[ _-]+(.+))?",
+    re.IGNORECASE,
+)
+_SPECTROGRAPHS = (
+    *(
+        "HARPSN",
+        "HARPN",
+        "HARPS",
+        "HIRES",
+        "KECK",
+        "HAMILTON",
+        "LICK",
+        "APF",
+        "CORALIE",
+        "ELODIE",
+        "SOPHIE",
+    ),
+    *("ESPRESSO", "CARMENES", "EXPRES", "NEID", "PFS", "UCLES", "AAT", "UVES", "FEROS", "CHIRON"),
+    *(
+        "HRS",
+        "HET",
+        "HJS",
+        "CRIRES",
+        "MAROONX",
+        "KPF",
+        "HPF",
+        "SPIROU",
+        "NIRPS",
+        "FIES",
+        "TRES",
+        "CES",
+        "EULER",
+    ),
+)
+_INSTRUMENT = re.compile(
+    rf"({'|'.join(_SPECTROGRAPHS)})(?:\d\d|[-+]|(?:-?(?:PRE|POST|VIS|NIR|N|LC|VLC|\d\d)))?"
+)
+# Two names for one spectrograph: its own, and its telescope's or the California survey's code.
+_SAME = {
+    "KECK": "HIRES",
+    "J": "HIRES",
+    "K": "HIRES",
+    "LICK": "HAMILTON",
+    "HARPN": "HARPSN",
+    "AAT": "UCLES",
+    "HET": "HRS",
+    "EULER": "CORALIE",
+}
+_FILLERS = {"rv", "rvs", "raw", "data", "vels", "vel", "velocities", "observations", "timeseries"}
+_EXTENSION = re.compile(r"(\.[A-Za-z][A-Za-z0-9]{1,6})?(\.gz)?$", re.IGNORECASE)
+
+
+def star_key(name: str) -> str:
+    """The form in which two spellings of one star are equal. A component's letter is kept."""
+    key = re.sub(r"^(V?\*|NAME) ", "", name.strip().upper())
+    if re.match(r"(BD|CD|CPD) ?[-+]", key):
+        return re.sub(r"[\s_]", "", key)
+    # A break between two digits, or a sign before one that follows a digit, tells stars apart.
+    key = re.sub(r"(?<=\d)[\s_-]+(?=\d)", "~", key)
+    key = re.sub(r"[\s_-]", "", key)
+    key = re.sub(rf"^({_CATALOGUE})0+(?=\d)", r"\1", key)
+    return re.sub(r"^(GL|GLIESE)(?=\d)", "GJ", key)
+
+
+def spectrograph(instrument: str) -> str:
+    """The same text for each name of one spectrograph."""
+    words = re.findall(r"[A-Z]+", instrument.upper().replace("HARPS-N", "HARPSN"))
+    known = next((word for word in words if word in _SPECTROGRAPHS), instrument.upper())
+    return _SAME.get(known, known)
+
+
+def bare_name(path: Path) -> str:
+    return _EXTENSION.sub("", path.name, count=1) or path.name
+
+
+def from_file_name(path: Path) -> tuple[str, str, str]:
+    """The star, the instrument if one is named, and whatever follows, such as a reduction's tag."""
+    stem = bare_name(path)
+    words = stem.split("_")
+    for j, word in enumerate(words):
+        if _INSTRUMENT.fullmatch(word.upper()) and (j or _all_fillers(words[1:])):
+            before = [w for w in words[:j] if w.lower() not in _FILLERS]
+            star = "_".join(before) or path.absolute().parent.name
+            # Systemic numbers a star's files: GJ3021_1_EULER.
+            named = _DESIGNATION.fullmatch(star)
+            star = (
+                named[1]
+                if named and named[2] and named[2].isdigit() and len(named[2]) < 3
+                else star
+            )
+            return star, word, "_".join(w for w in words[j + 1 :] if not w.isdigit())
+    if _all_fillers(words):
+        return path.absolute().parent.name or stem, "", ""
+    if named := _DESIGNATION.fullmatch(stem):
+        rest = named[2] or ""
+        if "_" in stem[len(named[1]) :][:1] or not rest[:1].isdigit():
+            return named[1], "" if _all_fillers(rest.split("_")) else rest, ""
+    star, _, last = stem.rpartition("_")
+    if star and len(last) > 1 and last[0].isalpha() and ".vels" in path.name.lower():
+        return star, last, ""
+    return "_".join(w for w in words if w.lower() not in _FILLERS), "", ""
+
+
+def _all_fillers(words: list[str]) -> bool:
+    return all(word.lower() in _FILLERS for word in words)

@@ -1,0 +1,165 @@
+"""Which column is which."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from survey_fit.errors import InputError
+from survey_fit.readers import vocabulary
+from survey_fit.readers.cells import is_numeric, is_value, numbers
+from survey_fit.readers.raw import Column, NotVelocities, RawTable
+from survey_fit.readers.vocabulary import plain
+
+ROLES = ("time", "rv", "rv_err", "star", "instrument")
+_VELOCITY = "|".join(vocabulary.VELOCITIES[:7])
+_AFFIX = "|".join(vocabulary.ERROR_AFFIXES)
+_ANY_VELOCITY = re.compile(
+    rf"(?:{_VELOCITY})(?!.*(?:err|error|unc|uncertainty|sig|sigma|flag)$)\w+"
+)
+_RIVAL_VELOCITY = re.compile(rf"(?:{_VELOCITY})(?:\d|[ab]|corr?|corrected|nzp|raw|drs)")
+_MAX_INSTRUMENT_CODES = 12
+
+
+@dataclass
+class Roles:
+    """`columns` maps roles, and the names of indicators, to columns.
+
+    `convention` names the kind of table, if it is one whose unit is known to be `unit`.
+    """
+
+    columns: dict[str, Column] = field(default_factory=dict)
+    convention: str = ""
+    unit: str | None = None
+
+
+def assign(table: RawTable, given: Mapping[str, str | int], *, is_vels: bool) -> Roles:
+    roles = Roles({role: _named(table, role, name) for role, name in given.items()})
+    if any(column.name for column in table.columns):
+        _by_name(table, roles)
+    else:
+        _by_position(table, roles, is_vels)
+    for role in ROLES[:3]:
+        if role not in roles.columns:
+            raise InputError(
+                f"no column is recognised as {role}. It has {_listed(table.columns)}. "
+                f"Name one with --column {role}=NAME."
+            )
+    return roles
+
+
+def _listed(columns: Sequence[Column]) -> str:
+    names = [column.name for column in columns if column.name]
+    return ", ".join(names[:30]) + ", ..." * (len(names) > 30) or f"{len(columns)} with no header"
+
+
+def _named(table: RawTable, role: str, name: str | int) -> Column:
+    found = [column for column in table.columns if column.name == name]
+    if not found and str(name).isdigit() and 1 <= int(name) <= len(table.columns):
+        return table.columns[int(name) - 1]
+    found = found or [c for c in table.columns if c.name and plain(c.name) == plain(str(name))]
+    if len(found) != 1:
+        raise InputError(
+            f"{len(found)} columns are called {name}, which was given as {role}. It has "
+            f"{_listed(table.columns)}. Use [[input.sources]] to set a column for some files only."
+        )
+    return found[0]
+
+
+def _by_name(table: RawTable, roles: Roles) -> None:
+    chosen = roles.columns
+    named: dict[str, list[Column]] = {}
+    for column in table.columns:
+        if not any(column is taken for taken in chosen.values()):
+            named.setdefault(plain(column.name), []).append(column)
+
+    def take(role: str, names: Sequence[str]) -> None:
+        name = next((name for name in names if name in named), None)
+        if role not in chosen and name is not None:
+            if len(named[name]) > 1 and role in ROLES[1:3]:
+                raise _ambiguous(role, named[name])
+            chosen[role] = named.pop(name)[0]
+
+    take("time", vocabulary.TIMES)
+    if "rv" not in chosen:
+        usual = [
+            name
+            for name, (error, *_) in vocabulary.CONVENTIONS.items()
+            if {name, error} <= named.keys()
+        ]
+        exact = [name for name in named if name in vocabulary.VELOCITIES]
+        loose = _RIVAL_VELOCITY if exact else _ANY_VELOCITY
+        options = usual[:1] or exact + [
+            n for n in named if n not in exact and loose.fullmatch(n) and n not in vocabulary.ERRORS
+        ]
+        if len(options) > 1:
+            raise _ambiguous("rv", [named[name][0] for name in options])
+        take("rv", options)
+    if "rv" not in chosen and "time" not in chosen:
+        raise NotVelocities(
+            f"none of its columns ({_listed(table.columns)}) is recognised as a time or a velocity. "
+            "If they are, name them with --column time=NAME --column rv=NAME --column rv_err=NAME."
+        )
+    velocity = plain(chosen["rv"].name) if "rv" in chosen else ""
+    error, unit, kind = vocabulary.CONVENTIONS.get(velocity, ("", None, ""))
+    if error in named:
+        roles.unit, roles.convention = unit, kind
+    elif velocity == "vrad" and "time" in chosen and plain(chosen["time"].name) == "rjd":
+        roles.convention = "DACE"
+    own = [
+        form for affix in vocabulary.ERROR_AFFIXES for form in (affix + velocity, velocity + affix)
+    ]
+    take("rv_err", [*([error] if error else []), *(own if velocity else []), *vocabulary.ERRORS])
+    take("star", vocabulary.STARS)
+    # A column called Obs can as well count the observations.
+    for name in ("obs", "set"):
+        if name in named and len(set(map(str, named[name][0].cells))) > _MAX_INSTRUMENT_CODES:
+            del named[name]
+    take("instrument", vocabulary.INSTRUMENTS)
+    if "s" not in named:  # Alone, H is a magnitude.
+        named.pop("h", None)
+    for indicator, names in vocabulary.INDICATORS.items():
+        take(indicator, names)
+    for column in table.columns:
+        if column.name.startswith("indicator_"):
+            chosen.setdefault(column.name.removeprefix("indicator_"), column)
+
+
+def _ambiguous(role: str, columns: Sequence[Column]) -> InputError:
+    names = " and ".join(column.name for column in columns[:6])
+    return InputError(f"columns {names} could each be {role}. Choose with --column {role}=NAME.")
+
+
+def _by_position(table: RawTable, roles: Roles, is_vels: bool) -> None:
+    """Time, velocity and error, after any star's name and before any instrument's."""
+    chosen = roles.columns
+    for number, column in enumerate(table.columns, 1):
+        column.name = f"column {number}"
+    free = [c for c in table.columns if not any(c is taken for taken in chosen.values())]
+    if free and _is_text(free[0]):
+        chosen.setdefault("star", free.pop(0))
+    for role in ROLES[:3]:
+        if role not in chosen and free:
+            chosen[role] = free.pop(0)
+    if is_vels and len(table.columns) == 7 and len(free) == 4:
+        roles.unit, roles.convention = "m/s", "Keck"
+        chosen.setdefault("s_index", free[0])
+        chosen.setdefault("h_alpha", free[1])
+    elif texts := [column for column in free if _is_text(column)]:
+        if len(set(texts[0].cells)) <= max(_MAX_INSTRUMENT_CODES, len(table.lines) // 10):
+            chosen.setdefault("instrument", texts[0])
+    elif len(free) == 1:
+        codes = np.unique(numbers(free[0].cells))
+        if codes.size > 1 and np.isin(codes, np.arange(_MAX_INSTRUMENT_CODES)).all():
+            chosen.setdefault("instrument", free[0])
+
+
+def _is_text(column: Column) -> bool:
+    sample = [] if is_numeric(column.cells) else [str(cell) for cell in column.cells[:50]]
+    words = [
+        cell
+        for cell in sample
+        if cell[:1].isalnum() and not is_value(cell) and cell.lower() != "nan"
+    ]
+    return len(words) > len(sample) / 2

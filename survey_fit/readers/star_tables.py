@@ -1,0 +1,125 @@
+"""Tables about stars: their other names, their masses and their known planets."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from survey_fit.errors import InputError
+from survey_fit.observations import KnownPlanet
+from survey_fit.readers.cells import decimal_mark, label, numbers
+from survey_fit.readers.content import decode, read_bytes
+from survey_fit.readers.delimited import is_row, split
+from survey_fit.readers.names import star_key
+from survey_fit.readers.vocabulary import STARS, plain
+
+_MAX_BYTES = 2**28
+_MASSES = {
+    "mass": ("mass", "massc", "stellarmass", "mstar", "stmass"),
+    "mass_err": ("masserr", "masserrc", "stellarmasserr", "mstarerr", "emass", "stmasserr1"),
+}
+_PLANETS = {
+    "period": ("period", "per", "p", "plorbper"),
+    "period_err": ("perioderr", "pererr", "perr", "plorbpererr1"),
+    "transit_time": ("transittime", "t0", "tc", "timeconjunction", "pltranmid"),
+    "transit_time_err": ("transittimeerr", "t0err", "tcerr", "timeconjunctionerr", "pltranmiderr1"),
+}
+
+
+def read_aliases(path: Path) -> dict[str, str]:
+    """The name to keep for each key. Rows that share a name are one star."""
+    kept: dict[str, str] = {}
+    with _naming(path):
+        rows = _rows(path)
+    if rows and {plain(cell) for cell in rows[0][1]} & {*STARS, "alias"}:
+        header = [plain(cell) for cell in rows.pop(0)[1]]
+        rows = [(line, cells[::-1]) for line, cells in rows] if header[0] == "alias" else rows
+    for _, cells in rows:
+        names = [name for name in map(label, cells) if name]
+        earlier = {kept[key] for key in map(star_key, names) if key in kept}
+        if names:
+            name = kept.get(star_key(names[0]), min(earlier, default=names[0]))
+            joined = [key for key in kept if kept[key] in earlier] if len(earlier) > 1 else []
+            kept |= dict.fromkeys([*joined, *map(star_key, names)], name)
+    return kept
+
+
+def read_masses(path: Path) -> dict[str, tuple[float, float]]:
+    """Mass and error by name. A row with no mass gives none."""
+    masses: dict[str, tuple[float, float]] = {}
+    with _naming(path):
+        for line, name, values in _records(path, _MASSES):
+            mass, error = values["mass"], values["mass_err"]
+            if mass <= 0 or mass > 300 or error < 0:
+                raise InputError(f"line {line}: a mass of {mass:g} ± {error:g}. Give solar masses.")
+            if math.isfinite(mass) and masses.setdefault(name, (mass, error))[0] != mass:
+                raise InputError(f"line {line}: a second, different mass for {name}. Keep one.")
+    return masses
+
+
+def read_known_planets(path: Path) -> dict[str, tuple[KnownPlanet, ...]]:
+    planets = defaultdict(list)
+    with _naming(path):
+        for line, name, values in _records(path, _PLANETS):
+            given = {key: value for key, value in values.items() if math.isfinite(value)}
+            if (
+                not given.get("period", 0) > 0
+                or min(given.get("period_err", 0), given.get("transit_time_err", 0)) < 0
+            ):
+                raise InputError(f"line {line}: give a positive period, and no negative error.")
+            if any(abs(other.period / given["period"] - 1) < 1e-3 for other in planets[name]):
+                raise InputError(f"line {line}: {name} already has this period. Keep one row.")
+            planets[name].append(KnownPlanet(**given))
+    return {name: tuple(found) for name, found in planets.items()}
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _rows(path: Path) -> list[tuple[int, list[str]]]:
+    if not path.exists():
+        raise InputError("there is no such file. Check its name.")
+    lines = decode(read_bytes(path, _MAX_BYTES)[0])[0].split("\n")
+    rows = [(number, line) for number, line in enumerate(lines, 1) if is_row(line)]
+    delimiter = next((mark for mark in "\t;,|" if rows and mark in rows[0][1]), "")
+    return [(number, split(line, delimiter)) for number, line in rows]
+
+
+def _records(
+    path: Path, wanted: Mapping[str, Sequence[str]]
+) -> Iterator[tuple[int, str, dict[str, float]]]:
+    """Each row's line, star and numbers. The first of `wanted` must be there."""
+    (_, header), *rows = _rows(path) or [(0, [])]
+    header = [plain(name) for name in header]
+    # The California Legacy Survey's table has both, and only `name` is always filled.
+    roles = {"star": ("name", *STARS), **wanted} if "massc" in header else {"star": STARS, **wanted}
+    places = {
+        role: next((header.index(n) for n in names if n in header), None)
+        for role, names in roles.items()
+    }
+    for role in list(roles)[:2]:
+        if places[role] is None:
+            raise InputError(
+                f"its first line names no column {role}. Add a header: {','.join(roles)}"
+            )
+    table = [
+        {role: "" if j is None else (cells[j:] or [""])[0] for role, j in places.items()}
+        for _, cells in rows
+    ]
+    mark = decimal_mark([[row[role] for row in table] for role in wanted])
+    for (line, cells), row in zip(rows, table, strict=True):
+        values = dict(
+            zip(wanted, numbers([row[role] for role in wanted], mark).tolist(), strict=True)
+        )
+        garbled = [role for role in wanted if label(row[role]) and math.isnan(values[role])]
+        if garbled or any(cells[len(header) :]):
+            what = f"{row[garbled[0]]!r} is not a number" if garbled else "it has too many fields"
+            raise InputError(f"line {line}: {what}. Mend it, or leave the field empty.")
+        yield line, re.sub(r"\s+", " ", row["star"]), values

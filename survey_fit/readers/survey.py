@@ -1,0 +1,228 @@
+"""Read a whole survey: every file, with an account of all that was assumed or left out."""
+
+import math
+import os
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from survey_fit.errors import InputError
+from survey_fit.observations import Observations, Target
+from survey_fit.readers import star_tables, structured
+from survey_fit.readers.content import read_bytes
+from survey_fit.readers.discovery import VELOCITY_KINDS, Found, discover, is_catalogue
+from survey_fit.readers.formats import read_table
+from survey_fit.readers.interpret import SetAside, Source, interpret
+from survey_fit.readers.merge import Merger
+from survey_fit.readers.names import star_key
+from survey_fit.readers.raw import NotVelocities
+from survey_fit.settings.input import InputSettings
+
+Value = TypeVar("Value")
+
+_NAMED_IN_WARNINGS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`sources` and `set_aside` are the catalogue's tables of those names.
+
+    `failed` gives the reason for each star that must not be searched.
+    """
+
+    targets: Sequence[Target]
+    sources: pd.DataFrame
+    set_aside: pd.DataFrame
+    failed: Mapping[str, str]
+    warnings: tuple[str, ...]
+
+
+@dataclass
+class _Report:
+    path: str
+    status: str = "read"
+    format: str = ""
+    checksum: str = ""
+    notes: str = ""
+    rows: int = 0
+    rows_set_aside: int = 0
+
+
+def read_survey(inputs: Any, settings: InputSettings | None = None) -> Survey:
+    """`inputs` is one or more files, folders, globs or catalogues, a DataFrame or a Dataset."""
+    settings, warnings = settings or InputSettings(), list[str]()
+    aliases = star_tables.read_aliases(settings.aliases) if settings.aliases else {}
+
+    def identify(name: str) -> tuple[str, str | None]:
+        kept = aliases.get(key := star_key(name))
+        return star_key(kept) if kept else key, kept
+
+    files = (
+        []
+        if _in_memory(inputs)
+        else discover([inputs] if isinstance(inputs, str | os.PathLike) else inputs, warnings)
+    )
+    outcomes = (
+        [_read_object(inputs, settings)]
+        if _in_memory(inputs)
+        else [_read_file(f, settings) for f in files]
+    )
+    reports, sources = (
+        [report for report, _ in outcomes],
+        [source for _, source in outcomes if source],
+    )
+    if not sources:
+        worst = sorted(reports, key=lambda report: report.status == "skipped")[:10]
+        problems = "".join(f"\n  {report.path}: {report.notes}" for report in worst)
+        raise InputError(f"No velocities could be read.{problems or ' The input holds no file.'}")
+
+    merger = Merger(identify)
+    stars = merger.stars(sources)
+    set_aside = sorted(
+        [*(row for source in sources for row in source.set_aside), *merger.set_aside]
+    )
+    counts = Counter(row[0] for row in set_aside)
+    for report in reports:
+        report.rows_set_aside = counts[report.path]
+    warnings += _assumptions(reports, sources) + _omissions(set_aside) + merger.warnings
+    masses = {identify(f.star)[0]: (f.mass, math.nan) for f in files if f.star and f.mass}
+    masses |= _by_key(settings.stellar_masses, star_tables.read_masses, stars, identify, warnings)
+    planets = _by_key(
+        settings.known_planets, star_tables.read_known_planets, stars, identify, warnings
+    )
+    targets = [
+        Target(data, *masses.get(key, (math.nan, math.nan)), planets.get(key, ()))
+        for key, data in stars.items()
+    ]
+    targets.sort(key=lambda target: target.star)
+    return Survey(
+        targets,
+        pd.DataFrame(map(vars, reports)),
+        pd.DataFrame(set_aside, columns=["path", "line", "star", "reason"]),
+        merger.failed | {t.star: why for t in targets if (why := _refusal(t, settings))},
+        tuple(warnings),
+    )
+
+
+def _in_memory(inputs: Any) -> bool:
+    return isinstance(inputs, pd.DataFrame) or hasattr(inputs, "data_vars")
+
+
+def _read_object(data: Any, settings: InputSettings) -> tuple[_Report, Source]:
+    table = (
+        structured.read_frame(data)
+        if isinstance(data, pd.DataFrame)
+        else structured.read_dataset(data)
+    )
+    try:
+        source = interpret(Path(table.format), table, settings)
+    except InputError as error:
+        raise InputError(f"The {table.format}: {error}") from None
+    return _Report(
+        source.path, "read", table.format, "", "; ".join(source.notes), table.lines.size
+    ), source
+
+
+def _read_file(found: Found, settings: InputSettings) -> tuple[_Report, Source | None]:
+    path, report = found.path, _Report(str(found.path))
+    try:
+        if found.error:
+            raise InputError(found.error)
+        if found.skip:
+            report.status, report.notes = "skipped", found.skip
+            return report, None
+        if path.is_dir() and is_catalogue(path):
+            table = structured.read_catalogue(str(path))
+        else:
+            data, report.checksum = read_bytes(path, settings.max_file_bytes)
+            table = read_table(path, data, settings, found.readmes)
+        report.format, report.rows = table.format, table.lines.size
+        if report.rows > settings.max_rows:
+            raise structured.too_many_rows(settings.max_rows)
+        table.facts |= {"star": found.star} if found.star else {}
+        source = interpret(path, table, settings.for_file(path))
+    except InputError as error:
+        # Prose or another kind of table is only in the way, unless it was meant to be velocities.
+        meant = (
+            found.explicit
+            or bool(VELOCITY_KINDS & set(path.suffixes))
+            or (".csv" in path.suffixes and not report.rows)
+        )
+        report.status = (
+            "skipped" if isinstance(error, NotVelocities) and not meant else "unreadable"
+        )
+        report.notes = str(error)
+        return report, None
+    report.notes = "; ".join(source.notes)
+    return report, source
+
+
+def _refusal(target: Target, settings: InputSettings) -> str:
+    data = target.observations
+    if data.time.size > settings.max_points:
+        return f"{data.time.size} points are over the limit. Bin them, or raise input.max_points."
+    for planet in target.known_planets:
+        when = planet.transit_time
+        if when is not None and data.time.size and abs(when - data.time[0]) > 1e5:
+            return f"its transit time, {when}, is not on the scale of its dates, {data.time[0]}. Give both as JD."
+    return ""
+
+
+def _by_key(
+    path: Path | None,
+    read: Callable[[Path], dict[str, Value]],
+    stars: Mapping[str, Observations],
+    identify: Callable[[str], tuple[str, str | None]],
+    warnings: list[str],
+) -> dict[str, Value]:
+    """A table's entries by star. A bare number may be an HD number, in the table or the survey."""
+    matched: dict[str, Value] = {}
+    unmatched = []
+    for name, value in read(path).items() if path else ():
+        spellings = name, f"HD{name}", star_key(name).removeprefix("HD")
+        key = next((key for key, _ in map(identify, spellings) if key in stars), None)
+        if key is None:
+            unmatched.append(name)
+        elif key in matched and repr(matched[key]) != repr(value):
+            raise InputError(f"{path}: {stars[key].star} is there under two names. Use one.")
+        else:
+            matched[key] = value
+    if unmatched:
+        warnings.append(
+            f"{path}: {len(unmatched)} names match no star of the input: {_some(unmatched)}"
+        )
+    return matched
+
+
+def _assumptions(reports: list[_Report], sources: list[Source]) -> list[str]:
+    """One line for each thing assumed, however many files it was assumed of."""
+    files = defaultdict(list)
+    for source in sources:
+        for note in source.notes[1:]:
+            if not note.endswith(("as declared", "as given")):
+                files[note].append(source.path)
+    for report in reports:
+        if report.status != "read":
+            files[f"{report.status}: {report.notes}"].append(report.path)
+    return [f"{_some(paths)}: {note}" for note, paths in files.items()]
+
+
+def _omissions(rows: list[SetAside]) -> list[str]:
+    places = defaultdict(list)
+    for path, line, _, reason in rows:
+        places["a repeat" if reason.startswith("a repeat") else reason].append(
+            f"{path} line {line}"
+        )
+    return [
+        f"{len(found)} rows set aside ({reason}): {_some(found)}"
+        for reason, found in places.items()
+    ]
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - _NAMED_IN_WARNINGS
+    return ", ".join(names[:_NAMED_IN_WARNINGS]) + f" and {more} more" * (more > 0)

@@ -1,0 +1,179 @@
+"""Bring times to Julian dates, and find those that cannot be right."""
+
+import re
+import time as clock
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from survey_fit.arrays import Bools, Floats
+from survey_fit.errors import InputError
+from survey_fit.readers.cells import ISO_DATE, is_numeric, numbers
+from survey_fit.readers.raw import Column
+
+_UNIX_EPOCH = 2440587.5
+# From before the first photographic velocities to beyond any simulation's horizon.
+_EARLIEST, _LATEST = 2400000.0, 2500000.0
+# Precise velocities begin in the 1980s, which rules out some origins for shortened dates.
+_PRECISE_ERA = 2444000.0
+_NAMED_ORIGINS = {"btjd": 2457000.0, "bkjd": 2454833.0, "mjd": 2400000.5}
+_USUAL_ORIGINS = (2450000.0, 2440000.0, 2457000.0, 2454833.0)
+_STATED_ORIGIN = re.compile(r"(?<![\d.\[/])(2[, ]?4\d\d[, ]?\d\d\d(?:\.\d*)?)")
+_OFFSET_CONTEXT = re.compile(r"(?:[a-z(_]\s*[-\u2013+_]|minus|offset\D{0,6})\s*$")
+
+Origin = Literal["known", "guessed", "unknown"]
+
+
+@dataclass(frozen=True)
+class Times:
+    """A `guessed` origin is the usual one of several that fit; it is not trusted for merging."""
+
+    values: Floats
+    origin: Origin
+    notes: list[str]
+
+
+def today() -> float:
+    return clock.time() / 86400 + _UNIX_EPOCH
+
+
+def julian_dates(column: Column, stated: str, offset: float | None, mark: str) -> Times:
+    """`stated` is what the file says of its times outside the column's own heading."""
+    dates = _calendar_dates(column)
+    if dates is not None:
+        return Times(
+            dates + (offset or 0.0),
+            "known",
+            ["times are calendar dates, so taken as UTC and not barycentric"],
+        )
+    if column.unit.strip("()[] ").lower() in (
+        "s",
+        "sec",
+        "min",
+        "h",
+        "hr",
+        "yr",
+        "a",
+        "year",
+        "years",
+    ):
+        raise InputError(f"its times, {column.name}, are in {column.unit}. Convert them to days.")
+    values = numbers(column.cells, mark)
+    present = values[np.isfinite(values)]
+    own = f"{column.name} {column.unit} {column.description}".lower()
+    frame = _frame_notes(own, stated.lower())
+    if offset is not None:
+        return Times(values + offset, "known", [f"times + {offset:.10g}, as given", *frame])
+    if not present.size:
+        raise InputError(
+            f"{column.name} holds no number or ISO date. Write dates as JD or as "
+            "2024-01-31T22:15:00, or choose another with --column time=NAME."
+        )
+    middle = float(np.median(present))
+    if _EARLIEST < middle < _LATEST:
+        return Times(values, "known", frame)
+    for text in (own, stated.lower()):
+        origin = _stated_origin(text)
+        if origin and _EARLIEST < middle + origin < _LATEST:
+            return Times(
+                values + origin, "known", [f"times are JD - {origin:.10g}, as declared", *frame]
+            )
+    if middle > _LATEST:
+        raise InputError(
+            f"{column.name} is near {middle:.6g}, too large for days. Convert it to JD."
+        )
+    if middle + _EARLIEST > _UNIX_EPOCH and (middle + _EARLIEST < today() + 3650 or "jd" in own):
+        hint = "" if "jd" in own else "; for MJD pass --time-offset 2400000.5"
+        return Times(
+            values + _EARLIEST, "known", [f"assumed that times are JD - 2400000{hint}", *frame]
+        )
+    low, high = np.quantile(present, [0.02, 0.98])
+    fitting = [o for o in _USUAL_ORIGINS if o + low > _PRECISE_ERA and o + high < today()]
+    if fitting and low > 100 and ("jd" in own + stated.lower() or len(fitting) == 1):
+        note = f"assumed that times are JD - {fitting[0]:.0f}; if not, pass --time-offset"
+        return Times(
+            values + fitting[0], "known" if len(fitting) == 1 else "guessed", [note, *frame]
+        )
+    return Times(
+        values,
+        "unknown",
+        ["times have an unknown origin and stay as they are; --time-offset gives one"],
+    )
+
+
+def impossible(times: Times, usable: Bools) -> tuple[Bools, list[str]]:
+    """Mistyped dates: out of range, or a few far from all the others or in the future."""
+    values, notes = times.values, []
+    wrong = np.zeros(values.size, dtype=bool)
+    if times.origin != "unknown":
+        wrong = usable & ((values < _EARLIEST) | (values > _LATEST))
+    kept = values[usable & ~wrong]
+    if kept.size < 5:
+        return wrong, notes
+    few = min(2, kept.size // 5)
+    low, high = np.partition(kept, [few, -1 - few])[[few, -1 - few]]
+    reach = max(3 * (high - low), 10_000)
+    wrong |= usable & ((values < low - reach) | (values > high + reach))
+    if times.origin != "unknown":
+        # A run of future dates is a simulation, or has one wrong origin. Neither changes a period.
+        wrong |= usable & (values > today() + 1) & (values > high + max(400, (high - low) / 4))
+        if future := np.count_nonzero(usable & ~wrong & (values > today() + 1)):
+            notes.append(f"{future} dates lie in the future; unless simulated, pass --time-offset")
+    return wrong, notes
+
+
+def check_against_publication(times: Times, reference: str) -> None:
+    """`reference` is a bibcode, which begins with its year."""
+    if times.origin == "unknown" or not re.match(r"(19|20)\d\d\D", reference):
+        return
+    year = 2000 + (np.nanmedian(times.values) - 2451545.0) / 365.25
+    if year > int(reference[:4]) + 1:
+        raise InputError(
+            f"its dates are near the year {year:.0f}, but it was published in {reference[:4]}. "
+            "Give the days to add to them with --time-offset (0 to accept them)."
+        )
+
+
+def _calendar_dates(column: Column) -> Floats | None:
+    cells = column.cells
+    if is_numeric(cells):
+        return None
+    if getattr(cells, "dtype", np.dtype(object)).kind != "M":
+        texts = [
+            str(cell, "ascii") if isinstance(cell, bytes) else str(cell) for cell in cells[:20]
+        ]
+        if not any(ISO_DATE.fullmatch(text.strip()) for text in texts):
+            return None
+        cells = pd.Series(cells).map(
+            lambda cell: cell.decode() if isinstance(cell, bytes) else str(cell)
+        )
+    dates = pd.to_datetime(pd.Series(cells), format="ISO8601", errors="coerce", utc=True)
+    days = ((dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)).to_numpy(dtype=float)
+    if not np.nanmax(days % 1, initial=0):
+        raise InputError(
+            f"{column.name} has dates without a time of day. Add it, or choose another column "
+            "with --column time=NAME."
+        )
+    return days + _UNIX_EPOCH
+
+
+def _stated_origin(text: str) -> float | None:
+    for found in _STATED_ORIGIN.finditer(text):
+        if _OFFSET_CONTEXT.search(text[: found.start()]):
+            return float(re.sub("[, ]", "", found[1]))
+    if "modified julian" in text:
+        return _NAMED_ORIGINS["mjd"]
+    return next((origin for name, origin in _NAMED_ORIGINS.items() if name in text), None)
+
+
+def _frame_notes(own: str, stated: str) -> list[str]:
+    text = f"{own} {stated}"
+    if re.search(r"b[mtk]?jd|jdb|barycent|rjd", text):
+        return []
+    if "hjd" in text or "heliocent" in text:
+        return ["times are heliocentric, not barycentric (within 4 s)"]
+    if re.search(r"jd|julian|utc", text):
+        return ["times are not declared barycentric, and are used as they are (up to 8 min off)"]
+    return []

@@ -1,0 +1,77 @@
+"""The unit of a table's velocities: given, declared, conventional, or inferred if that is clear."""
+
+import numpy as np
+
+from survey_fit.arrays import Floats
+from survey_fit.errors import InputError
+from survey_fit.readers.raw import Column, RawTable
+from survey_fit.readers.roles import Roles
+from survey_fit.readers.vocabulary import unit_of
+from survey_fit.settings.input import Overrides
+
+METRES = {"cm/s": 0.01, "m/s": 1.0, "km/s": 1000.0}
+# No spectrograph's errors are under the first (m/s), and few are under the second.
+_IMPOSSIBLE_ERROR, _RARE_ERROR = 0.05, 0.15
+# Errors under this could be those of a precise spectrograph in m/s or of a coarse one in km/s.
+_SMALL_ERROR = 0.5
+# No star in the Galaxy's disc or halo is faster (km/s).
+_FASTEST = 700.0
+_NO_UNIT = {"", "-", "--", "---", "1", "none", "null"}
+
+
+def velocity_units(
+    table: RawTable, roles: Roles, given: Overrides, rv: Floats, error: Floats, *, is_rdb: bool
+) -> tuple[str, str, str]:
+    """The units of the velocities and of the errors, and how they are known."""
+    if given.rv_unit:
+        return given.rv_unit, given.error_unit or given.rv_unit, "as given"
+    of_rv, of_error = (_declared(roles.columns[role]) for role in ("rv", "rv_err"))
+    typical = float(np.median(error))
+    if unit := of_rv or table.facts.get("unit") or of_error:
+        of_error = given.error_unit or of_error or unit
+        metres = typical * METRES[of_error]
+        doubtful = metres < _IMPOSSIBLE_ERROR and np.std(rv) * METRES[unit] > 100 * metres
+        if doubtful and not given.error_unit and table.format != "catalogue":
+            raise InputError(
+                f"its errors are declared as {typical:.2g} {of_error}, which no spectrograph "
+                "reaches: they may be in km/s. Give their unit with --error-unit."
+            )
+        return unit, of_error, "as declared"
+    if unit := roles.unit or table.facts.get("usual_unit"):
+        return (
+            unit,
+            given.error_unit or unit,
+            f"assumed, as usual for {roles.convention or table.format} tables",
+        )
+    if given.error_unit and np.abs(rv).max() > _FASTEST:
+        return "m/s", given.error_unit, "assumed from the size of the velocities"
+    unit = _inferred(
+        rv,
+        typical,
+        doubt_below=np.inf if is_rdb and roles.convention != "DACE" else _SMALL_ERROR,
+        dace=roles.convention == "DACE",
+    )
+    return unit, given.error_unit or unit, "assumed from the size of the errors"
+
+
+def _declared(column: Column) -> str | None:
+    unit = unit_of(column.name, column.unit)
+    if unit is None and column.unit.strip().lower() not in _NO_UNIT:
+        raise InputError(f"{column.name} is in {column.unit}, which is not known. Pass --rv-unit.")
+    return unit
+
+
+def _inferred(rv: Floats, error: float, *, doubt_below: float, dace: bool) -> str:
+    """Errors under `doubt_below` leave the unit open if the velocities could be absolute km/s."""
+    fast, middle = np.quantile(np.abs(rv), 0.9) > _FASTEST, abs(float(np.median(rv)))
+    if error < _IMPOSSIBLE_ERROR and not fast:
+        return "km/s"
+    absolute = not fast and middle > 3 * np.std(rv) and rv.size > 2
+    if error >= _IMPOSSIBLE_ERROR and (fast or dace):
+        return "m/s"
+    if error >= _RARE_ERROR and not (absolute and error < doubt_below):
+        return "m/s"
+    raise InputError(
+        f"it declares no unit, and velocities near {np.median(rv):.5g} with errors near {error:.2g} "
+        "could be m/s or km/s. Say which with --rv-unit (and --error-unit, if they differ)."
+    )

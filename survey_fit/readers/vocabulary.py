@@ -1,0 +1,133 @@
+"""What columns are usually called. Names are compared in lower case, as letters and digits only."""
+
+import re
+from functools import lru_cache
+
+# In order of preference: barycentric before heliocentric before the rest.
+TIMES = (
+    *(
+        "bjdtdb",
+        "bjd",
+        "bjdutc",
+        "tbjd",
+        "timebjd",
+        "barycentricjuliandate",
+        "bmjd",
+        "btjd",
+        "bkjd",
+    ),
+    *(
+        "jdb",
+        "rjd",
+        "hjd",
+        "jd",
+        "jdutc",
+        "timejd",
+        "juliandate",
+        "julianday",
+        "mjd",
+        "mjdobs",
+        "timemjd",
+    ),
+    *(
+        "time",
+        "t",
+        "epoch",
+        "obstime",
+        "datetime",
+        "timestamp",
+        "dateobs",
+        "obsdate",
+        "utc",
+        "date",
+    ),
+)
+VELOCITIES = (
+    *("rv", "vrad", "mnvel", "vel", "rvel", "radialvelocity", "velocity", "radvel"),
+    *("vr", "hrv", "brv", "vbary", "vhel", "vhelio", "rvs"),
+)
+# Tables with several velocities, of which their makers recommend one: its error, unit and source.
+CONVENTIONS = {
+    "rvmlcnzp": ("ervmlcnzp", "m/s", "RVBank"),
+    "drvmlcnzp": ("edrvmlcnzp", "m/s", "RVBank"),
+    "avc": ("eavc", "m/s", "SERVAL"),
+    "rvc": ("ervc", "m/s", "SERVAL"),
+    "vhelio": ("vrelerr", "km/s", "APOGEE"),
+}
+ERRORS = (
+    *(
+        "rverr",
+        "erv",
+        "svrad",
+        "errvel",
+        "sigrv",
+        "rverror",
+        "err",
+        "error",
+        "errors",
+        "uncertainty",
+    ),
+    *("unc", "sigma", "sig", "dv", "verr", "radialvelocityuncertainty"),
+)
+ERROR_AFFIXES = ("e", "s", "d", "u", "sig", "sigma", "err", "error", "unc", "uncertainty", "std")
+STARS = (
+    *("star", "starname", "starid", "objname", "object", "objectname", "target", "apogeeid"),
+    *(
+        "hostname",
+        "host",
+        "name",
+        "targetname",
+        "targetid",
+        "objectid",
+        "sourceid",
+        "system",
+        "cps",
+        "hd",
+    ),
+)
+INSTRUMENTS = (
+    *("instrument", "tel", "inst", "instr", "ins", "insname", "instrumentname", "spectrograph"),
+    *("dataset", "set", "telescope", "observatory", "obs", "facility"),
+)
+INDICATORS = {
+    "s_index": ("sindex", "smw", "svalue", "sval", "shk", "sind", "s"),
+    "log_rhk": ("logrhk", "rhk", "logrphk", "rhkp"),
+    "h_alpha": ("halpha", "ha", "haindex", "hindex", "h"),
+    "fwhm": ("fwhm", "ccffwhm", "fwhmdrs"),
+    "bis": ("bis", "bisspan", "ccfbis", "bisector", "span"),
+    "contrast": ("contrast", "ccfcontrast", "contrastdrs"),
+    "crx": ("crx",),
+    "dlw": ("dlw",),
+    "na_d": ("nad", "nad1", "na"),
+    "ca_irt": ("cairt", "cairt1"),
+}
+
+_BRACKETS = re.compile(r"\((.*?)\)|\[(.*?)\]")
+_OFFSET = re.compile(r"[-\u2013_ ]+2[, ]?4\d\d[, ]?\d\d\d(\.\d*)?")
+_UNIT_ENDING = re.compile(r"[_ /]([kc]?m(?:[_/]?s|ps|_per_s)(?:-?1)?|days?|d)$")
+_UNIT = re.compile(r"(?<![a-z])([kc]?m) ?(?:/ ?s(?:ec)?|[._* ]?s ?\^?\{?-1|ps|_per_s)(?![a-z])")
+
+
+@lru_cache(maxsize=4096)
+def plain(name: str) -> str:
+    """A column's name without its unit, time offset or punctuation."""
+    name = re.sub(r"^\$\w+\[(.*)\]$", r"\1", name.strip().lower())
+    name = _UNIT_ENDING.sub("", _OFFSET.sub("", _BRACKETS.sub("", name)).strip())
+    return re.sub(r"[^a-z0-9]", "", name.replace("\u03c3", "sig").replace("\u03b1", "alpha"))
+
+
+def units_in(text: str) -> set[str]:
+    """The units of velocity that a text mentions."""
+    return {f"{length}/s" for length in _UNIT.findall(text.lower().replace("\u207b\u00b9", "-1"))}
+
+
+def unit_of(name: str, declared: str) -> str | None:
+    """A velocity column's unit, from what is declared for it or else from its name."""
+    ending = _UNIT_ENDING.search(name.lower())
+    inside = ["".join(groups) for groups in _BRACKETS.findall(name)]
+    for text in (declared, *inside, ending[1] if ending else ""):
+        if found := re.fullmatch(r"([kc]?m)_?s1?", text.strip().lower()):
+            return f"{found[1]}/s"
+        if len(units := units_in(text)) == 1:
+            return units.pop()
+    return None
