@@ -33,7 +33,8 @@ def inline_kernel(function: Function) -> Function:
 def _compile(function: Function, *, fastmath: bool | set[str]) -> Function:
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath)(function)
     # numba caches beside the source or else in the user's home, and raises if it can do neither.
-    if not numba.config.DISABLE_JIT and not _enable_cache(dispatcher) and _cache_in_temp_folder():
+    compiled = dispatcher is not function  # NUMBA_DISABLE_JIT hands the function back.
+    if compiled and not _enable_cache(dispatcher) and _cache_in_temp_folder():
         _enable_cache(dispatcher)
     return cast(Function, dispatcher)
 

@@ -216,7 +216,7 @@ def _full_periodograms(result: StarResult) -> Tables:
         return {}
     frequency = result.window.frequency
     powers = [result.window.power, *(level.spectrum.power for level in result.levels)]
-    columns = {
+    columns: Columns = {
         "level": np.repeat(np.arange(-1, len(result.levels), dtype=np.int32), frequency.size),
         "frequency": np.tile(frequency, len(powers)),
         "power": np.array(powers, dtype=np.float32).ravel(),

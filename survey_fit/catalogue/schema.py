@@ -274,7 +274,7 @@ TABLES = {
         Table(
             "levels",
             "row",
-            "The nested models, with the first 0, 1, 2... signals, and the test of what each leaves.",
+            "The models with the first 0, 1, 2... signals, and the test of what each leaves.",
             (
                 _LEVEL,
                 *_FIT,

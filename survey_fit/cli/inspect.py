@@ -39,8 +39,9 @@ def command(
         line = f"  {data.star}: {data.time.size} points"
         if data.time.size:
             scale = "JD" if data.time_origin_known else "day"
-            line += f", {scale} {data.time[0]:.3f} to {data.time[-1]:.3f}, scatter {data.rv.std():.4g} m/s"
-            line += f", mean error {data.rv_err.mean():.3g} m/s; {', '.join(sorted(set(data.instrument)))}"
+            line += f", {scale} {data.time[0]:.3f} to {data.time[-1]:.3f}"
+            line += f", scatter {data.rv.std():.4g} m/s, mean error {data.rv_err.mean():.3g} m/s"
+            line += f"; {', '.join(sorted(set(data.instrument)))}"
             line += f"; {', '.join(sorted(data.indicators))}" if data.indicators else ""
         print(
             line

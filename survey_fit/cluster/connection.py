@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from distributed import Client
 
@@ -50,7 +51,8 @@ class Connection:
             return found
 
         # Code cannot be sent between Pythons, so those are compared by Dask's own report first.
-        report, ours = self.client.get_versions(), versions()
+        report: Any = self.client.get_versions()
+        ours = versions()
         for name, node in {"The scheduler": report["scheduler"], **report["workers"]}.items():
             python = ".".join(node["packages"]["python"].split(".")[:2])
             check_versions(name, {"python": python}, {"python": ours["python"]})

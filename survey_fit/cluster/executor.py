@@ -176,7 +176,7 @@ def _batches(jobs: list[Job], workers: int) -> list[_Batch]:
     """Dearest first, so that the run does not end with one worker on a long job."""
     share = sum(job.seconds for job in jobs) / workers
     target = min(max(share / _BATCHES_A_WORKER, _BATCH_SECONDS[0]), _BATCH_SECONDS[1])
-    batches, room = [], 0.0
+    batches, room = list[_Batch](), 0.0
     for job in sorted(jobs, key=lambda job: -job.seconds):
         fan_out = job.seconds > max(_FAN_OUT_SECONDS, share / 4) or job.always_fans_out
         if fan_out or room <= 0 or len(batches[-1].jobs) >= _BATCH_JOBS:

@@ -96,7 +96,6 @@ def _local(workers: int) -> Iterator[Connection]:
             dashboard_address=None,
             worker_dashboard_address=LOOPBACK_HTTP,
             scheduler_kwargs={"dashboard": False, "dashboard_address": LOOPBACK_HTTP},
-            dashboard=False,
             memory_limit=0,
             silence_logs=logging.CRITICAL,
         ) as cluster,
@@ -109,7 +108,9 @@ def _local(workers: int) -> Iterator[Connection]:
 def _without_main_script() -> Iterator[None]:
     """Workers need nothing from the user's script, and would run it again unless it is guarded."""
     main = vars(sys.modules["__main__"])
-    hidden = {name: main.pop(name) for name in ("__file__", "__spec__") if name in main}
+    hidden: dict[str, object] = {
+        name: main.pop(name) for name in ("__file__", "__spec__") if name in main
+    }
     main["__spec__"] = None
     try:
         yield

@@ -118,7 +118,7 @@ def _compare(store: SurveyStore, keys: dict[str, str]) -> tuple[set[str], list[s
     listed = ", ".join(gone[:5]) + ", ..." * (len(gone) > 5)
     if len(gone) > len(stored["star"]) / 2:
         raise StoreError(
-            f"The input lacks {len(gone)} of the {len(stored['star'])} stars in {store.folder.name} "
+            f"The input lacks {len(gone)} of {len(stored['star'])} stars in {store.folder.name} "
             f"({listed}). Give all of the input, choose another output, or pass --overwrite."
         )
     current = {

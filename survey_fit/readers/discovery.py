@@ -35,7 +35,7 @@ VELOCITY_KINDS = {".vels", ".rdb", ".rv"}
 
 @dataclass
 class Found:
-    """`explicit` means that the user named this very file. A Systemic file gives `star` and `mass`."""
+    """The user named an `explicit` file itself. A `.sys` file gives `star` and `mass`."""
 
     path: Path
     explicit: bool
@@ -52,11 +52,10 @@ def is_catalogue(path: Path) -> bool:
 
 def discover(inputs: Iterable[str | os.PathLike[str]], warnings: list[str]) -> list[Found]:
     files: dict[str, Found] = {}
-    for given in map(os.fspath, inputs):
+    for given in (os.fspath(item) for item in inputs):
         path = Path(given).expanduser()
-        matches = (
-            [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))
-        )  # noqa: PTH207
+        pattern = glob.escape(str(path)) if path.exists() else str(path)
+        matches = sorted(map(Path, glob.glob(pattern, recursive=True)))  # noqa: PTH207
         if not matches:
             files[given] = Found(
                 path, True, error="there is no such file or folder. Check its name."

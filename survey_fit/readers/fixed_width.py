@@ -63,7 +63,7 @@ def read_described(lines: list[str], places: list[Place], columns: list[Column])
 
 
 def descriptions(lines: Sequence[str]) -> list[tuple[list[str], list[Place], list[Column]]]:
-    """For each table that a ReadMe describes: its files' names, and its columns with their places."""
+    """For each table described: its files' names, and its columns' places and headings."""
     found: list[tuple[list[str], list[Place], list[Column]]] = []
     rulers = 3
     for line in lines:
@@ -101,7 +101,7 @@ def _cut(
     numbers = [j for j in range(start, len(lines)) if is_row(lines[j]) and lines[j][0] != "\\"]
     # A gap between columns that holds a character, or a line that runs on, shows a shifted row.
     gaps = [(a[1], b[0] + (kind == "IPAC table")) for a, b in pairwise([(0, 0), *places])]
-    rows, ragged = [], []
+    rows, ragged = list[list[str]](), list[int]()
     for line in (lines[j].rstrip().expandtabs() for j in numbers):
         cells = [line[first:last].strip() for first, last in places]
         if any(line[first:last].strip(" |") for first, last in gaps) or len(line) > places[-1][1]:

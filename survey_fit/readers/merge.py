@@ -37,7 +37,7 @@ class Merger:
 
     def stars(self, sources: list[Source]) -> dict[str, Observations]:
         """By key."""
-        parts, chosen = defaultdict(list), {}
+        parts, chosen = defaultdict(list), dict[str, str]()
         for source in sources:
             keys = [self.identify(name) for name in source.stars]
             chosen |= {key: name for key, name in keys if name}
@@ -72,7 +72,7 @@ class Merger:
             p.source.path for p in parts if p.source.origin != "known" or name in p.source.adrift
         ]:
             self.failed[name] = (
-                f"{adrift[0]} has times whose origin is not certain, so it cannot be joined to this "
+                f"{adrift[0]} has times of uncertain origin, so it cannot be joined to this "
                 "star's other files. Give its time_offset under [[input.sources]]."
             )
         pieces: list[Observations] = []
@@ -97,7 +97,7 @@ class Merger:
         pieces: list[Observations],
         other_zero: set[str],
     ) -> list[str]:
-        """An instrument that another reduction already has gets a name, and so an offset, of its own."""
+        """An instrument that another reduction has gets a name, and so an offset, of its own."""
         names = list(part.source.instruments)
         for code in np.unique(part.source.instrument[part.rows]):
             name = names[code]
@@ -115,7 +115,7 @@ class Merger:
         return names
 
     def _without_repeats(self, part: Part, earlier: Part) -> tuple[Part, set[str]]:
-        """The rows that `earlier` lacks, and the instruments whose velocities differ between them."""
+        """The rows that `earlier` lacks, and the instruments whose velocities differ from its."""
         ours, theirs = part.source, earlier.source
         repeated, differing = np.zeros(ours.time.size, dtype=bool), set()
         for code in np.unique(ours.instrument[part.rows]):

@@ -13,7 +13,7 @@ class NotVelocities(InputError):
 
 @dataclass
 class Column:
-    """`cells` is a list of text, a NumPy array or a pandas Series. With no header, `name` is empty."""
+    """`cells` is a list of text, an array or a Series. With no header, `name` is empty."""
 
     name: str
     cells: Any

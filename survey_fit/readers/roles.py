@@ -98,7 +98,7 @@ def _by_name(table: RawTable, roles: Roles) -> None:
         take("rv", options)
     if "rv" not in chosen and "time" not in chosen:
         raise NotVelocities(
-            f"none of its columns ({_listed(table.columns)}) is recognised as a time or a velocity. "
+            f"none of its columns ({_listed(table.columns)}) is known as a time or a velocity. "
             "If they are, name them with --column time=NAME --column rv=NAME --column rv_err=NAME."
         )
     velocity = plain(chosen["rv"].name) if "rv" in chosen else ""

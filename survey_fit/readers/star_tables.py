@@ -60,7 +60,7 @@ def read_masses(path: Path) -> dict[str, tuple[float, float]]:
 
 
 def read_known_planets(path: Path) -> dict[str, tuple[KnownPlanet, ...]]:
-    planets = defaultdict(list)
+    planets = defaultdict[str, list[KnownPlanet]](list)
     with _naming(path):
         for line, name, values in _records(path, _PLANETS):
             given = {key: value for key, value in values.items() if math.isfinite(value)}

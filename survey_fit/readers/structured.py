@@ -86,7 +86,7 @@ def read_parquet(data: bytes, max_rows: int, max_bytes: int) -> RawTable:
 
 
 def read_workbook(data: bytes, wanted: Collection[str], max_bytes: int) -> RawTable:
-    """Its sheet is read as CSV would be, so title rows and blank rows need no rules of their own."""
+    """Its sheet is read as CSV is, so title rows and blank rows need no rules of their own."""
     import openpyxl
 
     entries = zipfile.ZipFile(io.BytesIO(data)).infolist()
@@ -169,7 +169,7 @@ def _from_astropy(kind: str, table: Any, keywords: Mapping[str, Any]) -> RawTabl
         if hasattr(column, "jd"):
             columns.append(Column(name, np.ma.filled(column.jd, np.nan), "d"))
         elif getattr(column, "ndim", 0) == 1 and hasattr(column, "dtype"):
-            values = np.ma.array(getattr(column, "value", column))
+            values: Any = np.ma.array(getattr(column, "value", column))
             numeric = values.dtype.kind in "fiu"
             # Long whole numbers are identifiers, which a float would round.
             exact = values.dtype.kind in "iu" and not np.ma.is_masked(values)

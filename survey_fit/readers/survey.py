@@ -168,7 +168,9 @@ def _refusal(target: Target, settings: InputSettings) -> str:
     for planet in target.known_planets:
         when = planet.transit_time
         if when is not None and data.time.size and abs(when - data.time[0]) > 1e5:
-            return f"its transit time, {when}, is not on the scale of its dates, {data.time[0]}. Give both as JD."
+            return (
+                f"its transit, at {when}, is far from its dates, {data.time[0]}. Give both as JD."
+            )
     return ""
 
 

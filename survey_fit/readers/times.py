@@ -73,7 +73,9 @@ def julian_dates(column: Column, stated: str, offset: float | None, mark: str) -
         )
     middle = float(np.median(present))
     if _EARLIEST < middle < _LATEST:
-        return Times(values, "known", frame)
+        # Whether such dates are JD, or MJD + 2400000, only their source can say.
+        doubt = ["assumed that times are JD, though called MJD"] if "mjd" in own else []
+        return Times(values, "known", doubt + frame)
     for text in (own, stated.lower()):
         origin = _stated_origin(text)
         if origin and _EARLIEST < middle + origin < _LATEST:
@@ -105,7 +107,7 @@ def julian_dates(column: Column, stated: str, offset: float | None, mark: str) -
 
 def impossible(times: Times, usable: Bools) -> tuple[Bools, list[str]]:
     """Mistyped dates: out of range, or a few far from all the others or in the future."""
-    values, notes = times.values, []
+    values, notes = times.values, list[str]()
     wrong = np.zeros(values.size, dtype=bool)
     if times.origin != "unknown":
         wrong = usable & ((values < _EARLIEST) | (values > _LATEST))

@@ -72,6 +72,6 @@ def _inferred(rv: Floats, error: float, *, doubt_below: float, dace: bool) -> st
     if error >= _RARE_ERROR and not (absolute and error < doubt_below):
         return "m/s"
     raise InputError(
-        f"it declares no unit, and velocities near {np.median(rv):.5g} with errors near {error:.2g} "
+        f"it declares no unit, and velocities near {np.median(rv):.5g} with errors of {error:.2g} "
         "could be m/s or km/s. Say which with --rv-unit (and --error-unit, if they differ)."
     )

@@ -9,7 +9,7 @@ from survey_fit.search.model import Model, settle
 from survey_fit.search.proposals import best_distinct, fit_at, fits_near, open_peaks
 
 YEAR, MONTH = 365.25, 29.5306
-# Sampling frequencies (1/d): the sidereal and solar days, half a sidereal day, the synodic month and the year.
+# Sampling frequencies (1/d): sidereal, solar and half days, the synodic month and the year.
 _SAMPLING = {
     "daily": (1 + 1 / YEAR, 1.0, 2 + 2 / YEAR),
     "monthly": (1 / MONTH,),

@@ -89,7 +89,7 @@ def _keplerian_volume(max_eccentricity: float) -> float:
         for omega in (np.arange(4) + 0.5) * np.pi / 8:
             orbit = np.array([1, 1, e * math.cos(omega), e * math.sin(omega), omega])
             velocity_and_partials(time, orbit, partials)
-            triangle = np.linalg.qr((partials[[AMPLITUDE, LONGITUDE, K, H]] * share).T, mode="r")
+            triangle = np.linalg.qr((partials[[AMPLITUDE, LONGITUDE, K, H]] * share).T).R
             lengths = np.abs(np.diag(triangle)[1:] / triangle[0, 0])
             # A change of frequency is a change of longitude that grows with time.
             density = lengths.prod() * lengths[0]

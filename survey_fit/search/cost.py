@@ -3,7 +3,7 @@
 import numpy as np
 
 from survey_fit.observations import Observations, Target
-from survey_fit.settings.search import SearchSettings
+from survey_fit.settings.search import NoiseSettings, SearchSettings
 
 # Rough figures for one core. Only their ratios matter, for batching.
 _SECONDS_A_STAR, _SECONDS_A_TRIPLE, _SECONDS_TO_SAMPLE = 0.01, 6e-11, 3.0
@@ -41,6 +41,6 @@ def warm_up() -> None:
     time = np.sort(random.uniform(0, 100, 40))
     rv = 30 * np.sin(time / 2) + random.standard_normal(time.size)
     data = Observations("warm-up", time, rv, np.ones(time.size), np.full(time.size, "A"))
-    search_star(Target(data), SearchSettings(noise={"kernels": ("exponential",)}))
+    search_star(Target(data), SearchSettings(noise=NoiseSettings(kernels=("exponential",))))
     search_star(Target(data))
     extrema_guess(0.1, time, rv, np.ones(time.size))

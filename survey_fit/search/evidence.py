@@ -77,9 +77,8 @@ class Indicators:
             return math.nan
         present = self.present[name]
         pair = np.array([self.columns[name][present], curve[present]])
-        return float(
-            np.corrcoef(project_out(orthonormal(self.offsets[:, present].copy()), pair))[0, 1]
-        )
+        first, second = project_out(orthonormal(self.offsets[:, present].copy()), pair)
+        return float(first @ second / max(np.linalg.norm(first) * np.linalg.norm(second), 1e-300))
 
     def _power(self, name: str, column: Floats, grid: Grid) -> float:
         factor = factorise(grid.time, np.where(self.present[name], 1.0, 1e12), 0.0, 0.0, 0.0)

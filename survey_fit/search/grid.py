@@ -51,7 +51,7 @@ class Grid:
 
     @cached_property
     def frequency(self) -> Floats:
-        return self.first + self.step * np.arange(self.size)
+        return self.first + self.step * np.arange(self.size, dtype=np.float64)
 
     def weight(self, frequency: Any) -> Any:
         """A frequency's share of the false-alarm rate, relative to the mean over the grid."""

@@ -53,7 +53,7 @@ class Level:
         return MonteCarlo(self.periodogram, context.settings, stream, context.map_blocks)
 
     def passes(self, larger: Model, index: int) -> bool:
-        """Whether orbit `index` of `larger`, which is this model plus that orbit, is significant."""
+        """Whether orbit `index` is significant; `larger` is this model with that orbit."""
         fap, trials = self.model.context.settings.fap, self.monte_carlo
         if self.out_of_reach(larger, index):
             return False
@@ -145,9 +145,9 @@ class Level:
         angle = 2 * np.pi * context.grid.frequency[peak] * context.series.time
         columns: Floats = np.vstack([model.orbit_columns, np.cos(angle), np.sin(angle)])
         noise, drift = choose_background(context, start, columns, model.without_orbits)
-        if (noise.kernel, drift, noise.outliers.tobytes()) == ("white", *model.structure[1:]):
-            if model.noise.kernel == "white":
-                return -math.inf
+        unchanged = (noise.kernel, drift, noise.outliers.tobytes()) == model.structure
+        if unchanged and noise.kernel == "white":
+            return -math.inf
         rows = np.vstack([context.columns(drift), columns, model.without_orbits])
         residual = whitened_residual(noise, rows)[1]
         return noise.score(float(residual @ residual)) - DRIFT_COST * drift

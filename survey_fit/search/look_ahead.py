@@ -1,4 +1,4 @@
-"""Signals of similar size, each of which is noise to the others (Delisle et al. 2016, sect. 5.4)."""
+"""Signals of similar size, each noise to the others (Delisle et al. 2016, sect. 5.4)."""
 
 from collections.abc import Iterator
 

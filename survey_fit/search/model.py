@@ -84,7 +84,7 @@ class Model:
 
     @property
     def term_count(self) -> int:
-        return self.solution.coefficients.size + np.count_nonzero(self.solution.priors.sigma)
+        return self.solution.coefficients.size + int(np.count_nonzero(self.solution.priors.sigma))
 
     @property
     def parameter_count(self) -> int:

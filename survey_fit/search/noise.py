@@ -13,7 +13,7 @@ from survey_fit.settings.search import Kernel
 
 # The log-likelihood that each addition must gain: its log prior odds and Occam factor.
 KERNEL_COST: dict[Kernel, float] = {"white": 0.0, "exponential": 4.0, "quasi_periodic": 10.0}
-# Stars seldom wander by more than this (m/s) without a rotation period: larger wandering costs more.
+# Stars seldom wander by more than this (m/s) without a rotation period, so more costs more.
 _USUAL_AMPLITUDE = 6.0
 # About one point in a hundred, of any size. A lone point is marked beyond 4 sigma.
 OUTLIER_COST = 6.0

@@ -45,12 +45,12 @@ def with_kernel(white: Noise, kind: Kernel, rows: Floats, *, forced: bool) -> No
     total = math.log(np.exp(base).min())
     if kind == "exponential":
         shapes = np.log([[1.5], [6.0], [20.0], [TIMESCALES[1]]])
-        shares = (0.3, 0.7)
+        shares = [0.3, 0.7]
     else:
         longest = max(min(ROTATION_PERIODS[1], series.baseline / 3), ROTATION_PERIODS[0])
         periods = np.arange(math.log(ROTATION_PERIODS[0]), math.log(longest) + 0.01, 0.08)
         shapes = np.column_stack([np.full(periods.size, math.log(2.0)), periods])
-        shares = (0.6,)
+        shares = [0.6]
     trials = []
     for share in shares:
         left = np.maximum(np.exp(base) - share * math.exp(total), series.typical_error**2)

@@ -103,7 +103,8 @@ def _compute(grid: Grid, factor: Factor, basis: Floats, residual: Floats) -> Per
         moments = _correlated_moments(factor, grid.centres, grid.offsets)[:, : grid.size].copy()
     else:
         weight = factor.precision**2
-        moments = _white_moments(*grid.doubled.sums(weight), weight.sum())
+        cosine, sine = grid.doubled.sums(weight)
+        moments = _white_moments(cosine, sine, weight.sum())
     floor = _VANISHING * (moments[0] + moments[1])
     for vector in pull_back(factor, basis):
         _remove(moments, *grid.sums(vector))

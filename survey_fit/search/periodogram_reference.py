@@ -8,7 +8,7 @@ from survey_fit.arrays import Floats
 def reference_power(
     frequency: Floats, time: Floats, rv: Floats, covariance: Floats, columns: Floats
 ) -> Floats:
-    """`1 - chi2(f) / chi2_0`, where `columns` (one a row) are fitted with and without a sinusoid."""
+    """`1 - chi2(f) / chi2_0`, with `columns` (one a row) fitted with and without a sinusoid."""
     lower = np.linalg.cholesky(covariance)
     data = np.linalg.solve(lower, rv)
 

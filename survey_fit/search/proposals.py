@@ -59,7 +59,7 @@ def additions(level: Level) -> list[Model]:
 
 
 def exhaustive_additions(level: Level) -> list[Model]:
-    """As `additions`, from templates at every frequency: for what is large and still unexplained."""
+    """As `additions`, from templates at every frequency: for what is large and unexplained."""
     model, plain = level.model, plain_model(level.model)
     frequency = model.context.grid.frequency
     found = best_distinct(_template_fits(plain, frequency, 24), 2)

@@ -58,7 +58,7 @@ class Series:
         return (self.segment == np.arange(len(self.segments))[:, None]).astype(float)
 
     def indicator_column(self, name: str) -> Floats | None:
-        """An indicator about each segment's median, clipped, 0 where missing; None if it hardly varies."""
+        """An indicator about each segment's median, clipped, 0 where missing; None if flat."""
         if name not in self.indicators:
             return None
         column = np.zeros(self.size)
@@ -96,7 +96,7 @@ def prepare(data: Observations, settings: SearchSettings) -> Series:
         epoch=epoch,
         time=time[order],
         rv=_bin_means(data.rv, weight, group)[order],
-        error=np.bincount(group, weight)[order] ** -0.5,
+        error=1 / np.sqrt(np.bincount(group, weight)[order]),
         segment=segment[np.unique(group, return_index=True)[1]][order],
         segments=tuple(segments),
         instruments=tuple(names.tolist()),

@@ -23,7 +23,7 @@ def highest_powers(null: Periodogram, residuals: Floats) -> Floats:
 
 
 def exceedances(null: Periodogram, residuals: Floats, power: float) -> Ints:
-    """How many frequencies exceed the weighted `power`, for each whitened residual of unit length."""
+    """How many frequencies exceed the weighted `power`, for each such residual."""
     level = np.float32(power)
     return np.concatenate([_counts(*batch, level) for batch in _batches(null, residuals)])
 
