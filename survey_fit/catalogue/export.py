@@ -1,6 +1,5 @@
 """Write a catalogue's tables in other formats."""
 
-import difflib
 import os
 import re
 import warnings
@@ -11,7 +10,7 @@ import pandas as pd
 
 from survey_fit.catalogue.folder import Location
 from survey_fit.catalogue.radvel_setup import radvel_setup
-from survey_fit.catalogue.reading import read_table
+from survey_fit.catalogue.reading import find_star, read_table
 from survey_fit.catalogue.schema import TABLES, Variable
 from survey_fit.errors import InputError, StoreError
 
@@ -71,22 +70,6 @@ def export(
             f"Cannot write {path}: {error.strerror or error}. Choose another place."
         ) from None
     return path
-
-
-def find_star(store: Location, star: str) -> str:
-    """The catalogue's spelling of a name, ignoring case and spaces."""
-    names = read_table(store, "stars")["star"].tolist()
-    if star in names:
-        return star
-    squeezed = {re.sub(r"[\s_]", "", name).upper(): name for name in names}
-    key = re.sub(r"[\s_]", "", star).upper()
-    if key not in squeezed:
-        close = [squeezed[near] for near in difflib.get_close_matches(key, squeezed, 3)]
-        advice = (
-            f"Did you mean {' or '.join(close)}?" if close else "Export the stars table for a list."
-        )
-        raise InputError(f"{os.fspath(store)} has no star {star}. {advice}")
-    return str(squeezed[key])
 
 
 def _write(frame: pd.DataFrame, meanings: Meanings, ending: str, path: Path) -> None:

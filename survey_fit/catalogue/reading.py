@@ -1,5 +1,8 @@
 """Open a finished catalogue."""
 
+import difflib
+import os
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,7 +10,7 @@ import zarr
 
 from survey_fit.catalogue.folder import ROOT, WORK, Folder, Location
 from survey_fit.catalogue.schema import FORMAT_VERSION, TABLES, Columns
-from survey_fit.errors import StoreError
+from survey_fit.errors import InputError, StoreError
 from survey_fit.settings import Settings
 
 if TYPE_CHECKING:
@@ -87,6 +90,22 @@ def read_columns(root: zarr.Group, name: str, only: tuple[str, ...] = ()) -> Col
     return {
         column: values[index.get(column, (stars, numbers))] for column, values in columns.items()
     }
+
+
+def find_star(store: Location, star: str) -> str:
+    """The catalogue's spelling of a name, ignoring case and spaces."""
+    names = read_columns(open_root(store), "stars", ("star",))["star"].tolist()
+    if star in names:
+        return star
+    squeezed = {re.sub(r"[\s_]", "", name).upper(): name for name in names}
+    key = re.sub(r"[\s_]", "", star).upper()
+    if key not in squeezed:
+        close = [squeezed[near] for near in difflib.get_close_matches(key, squeezed, 3)]
+        advice = (
+            f"Did you mean {' or '.join(close)}?" if close else "Export the stars table for a list."
+        )
+        raise InputError(f"{os.fspath(store)} has no star {star}. {advice}")
+    return str(squeezed[key])
 
 
 def _values(array: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -91,6 +92,9 @@ def _star(target: Target, status: str, reason: str) -> Row:
         "n_obs_unbinned": data.time.size,
         "baseline": np.ptp(data.time) if data.time.size else 0.0,
         "time_origin_known": data.time_origin_known,
+        "known_planets": json.dumps(known)
+        if (known := [vars(p) for p in target.known_planets])
+        else "",
         "stellar_mass": target.mass,
         "stellar_mass_err": target.mass_err,
     }

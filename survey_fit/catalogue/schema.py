@@ -131,6 +131,7 @@ _STARS = (
     _count("n_candidates", "signals whose disposition is candidate"),
     _text("stop_reason", "no_significant_signal, too_few_points_left or max_signals"),
     *_with_errors(_real("stellar_mass", "solMass", "mass of the star, as given")),
+    _text("known_planets", "the periods and ephemerides that were given, as JSON; or empty"),
     *_FIT,
     _text("posterior", "converged or not_converged; empty if not sampled"),
     _real("posterior_r_hat", "1", "largest split R-hat between the ensembles"),

@@ -178,7 +178,8 @@ def _batches(jobs: list[Job], workers: int) -> list[_Batch]:
     target = min(max(share / _BATCHES_A_WORKER, _BATCH_SECONDS[0]), _BATCH_SECONDS[1])
     batches, room = list[_Batch](), 0.0
     for job in sorted(jobs, key=lambda job: -job.seconds):
-        fan_out = job.seconds > max(_FAN_OUT_SECONDS, share / 4) or job.always_fans_out
+        large = job.seconds > max(_FAN_OUT_SECONDS, share / 4)
+        fan_out = job.always_fans_out or (large and job.may_fan_out)
         if fan_out or room <= 0 or len(batches[-1].jobs) >= _BATCH_JOBS:
             batches.append(_Batch([], fan_out=fan_out))
             room = 0.0 if fan_out else target

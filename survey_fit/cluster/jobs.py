@@ -45,6 +45,7 @@ class Job:
     work: Callable[[MapBlocks], Tables]
     failure: Callable[[str], Tables]
     seconds: float
+    may_fan_out: bool = True
     always_fans_out: bool = False
 
 

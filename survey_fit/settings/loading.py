@@ -6,7 +6,7 @@ import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -14,6 +14,8 @@ from survey_fit.errors import SettingsError
 from survey_fit.settings.cluster import ClusterSettings
 from survey_fit.settings.input import InputSettings
 from survey_fit.settings.search import SearchSettings
+
+Kind = TypeVar("Kind", bound=BaseModel)
 
 
 class Settings(SearchSettings):
@@ -34,14 +36,21 @@ def load_settings(
 
     Paths in a file are relative to that file.
     """
-    if source is None or isinstance(source, Settings):
-        values, place = (source or Settings()).model_dump(exclude_unset=True), "settings"
+    return load(Settings, source, overrides)
+
+
+def load(
+    kind: type[Kind], source: Kind | str | os.PathLike[str] | None, overrides: Mapping[str, Any]
+) -> Kind:
+    """As `load_settings`, for any kind of settings."""
+    if isinstance(source, str | os.PathLike):
+        values, place = _anchored(_read(Path(source)), kind, Path(source).parent), os.fspath(source)
     else:
-        values, place = _read(Path(source)), os.fspath(source)
+        values, place = source.model_dump(exclude_unset=True) if source else {}, "settings"
     try:
-        return Settings.model_validate(_merged(values, overrides))
+        return kind.model_validate(_merged(values, overrides))
     except ValidationError as error:
-        problems = "; ".join(_explain(problem) for problem in error.errors())
+        problems = "; ".join(_explain(problem, kind) for problem in error.errors())
         raise SettingsError(f"{place}: {problems}") from None
 
 
@@ -49,18 +58,25 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         # `submit` hands its settings to the driver as JSON.
         parse = json.loads if path.suffix == ".json" else tomllib.loads
-        values = parse(path.read_text(encoding="utf-8-sig"))
+        return dict(parse(path.read_text(encoding="utf-8-sig")))
     except OSError as error:
         raise SettingsError(f"{path}: {error.strerror}. Check the name of the file.") from None
     except ValueError as error:
         raise SettingsError(f"{path} is not valid UTF-8 TOML: {error}") from None
-    for table, model in (("input", InputSettings), ("cluster", ClusterSettings)):
-        section = values.get(table)
-        for key, field in model.model_fields.items() if isinstance(section, dict) else ():
-            is_path = field.annotation in (Path, Path | None)
-            if is_path and isinstance(values[table].get(key), str):
-                values[table][key] = path.parent / Path(values[table][key]).expanduser()
-    return values
+
+
+def _anchored(values: dict[str, Any], kind: type[BaseModel], folder: Path) -> dict[str, Any]:
+    """With every path taken from `folder`."""
+    result = dict(values)
+    for key, field in kind.model_fields.items():
+        value = values.get(key)
+        if isinstance(field.default, BaseModel) and isinstance(value, dict):
+            result[key] = _anchored(value, type(field.default), folder)
+        elif field.annotation in (Path, Path | None) and isinstance(value, str):
+            result[key] = folder / Path(value).expanduser()
+        elif field.annotation == tuple[Path, ...] and isinstance(value, list):
+            result[key] = [folder / Path(str(item)).expanduser() for item in value]
+    return result
 
 
 def _merged(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -73,12 +89,12 @@ def _merged(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str
     return result
 
 
-def _explain(problem: Mapping[str, Any]) -> str:
+def _explain(problem: Mapping[str, Any], kind: type[BaseModel]) -> str:
     key = ".".join(map(str, problem["loc"]))
     if problem["type"] != "extra_forbidden":
         message = problem["msg"].removeprefix("Value error, ")
         return f"{key}: {message}" if key else message
-    known = _keys(Settings)
+    known = _keys(kind)
     by_name = {name.rsplit(".")[-1]: name for name in reversed(known)}
     close = difflib.get_close_matches(key, known, 1, 0.8) or [
         by_name[name] for name in difflib.get_close_matches(str(problem["loc"][-1]), by_name, 1)

@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from survey_fit.settings.cluster import ClusterSettings
 from survey_fit.settings.distribution import KNOWN_ECCENTRICITIES
 from survey_fit.settings.section import Section
 from survey_fit.settings.simulation import Eccentricities, SimulationSettings
@@ -18,6 +19,12 @@ class MatchRules(Section):
     """The largest difference in period, as a share of the true one."""
     amplitude_factor: float | None = Field(None, gt=1)
     """If set, the semi-amplitude must be right within this factor."""
+
+
+class RecoveryRules(MatchRules):
+    """Among real data, a period alone would now and then match the signal of a binary."""
+
+    amplitude_factor: float | None = Field(3.0, gt=1)
 
 
 class ChallengeSettings(SimulationSettings):
@@ -37,10 +44,9 @@ class InjectionSettings(Section):
     """m/s."""
     max_amplitude: float = Field(2000.0, gt=0)
     eccentricity: Eccentricities = KNOWN_ECCENTRICITIES
-    # Among real data, a period alone would now and then match the signal of a binary.
-    rules: MatchRules = MatchRules(amplitude_factor=3)
+    rules: RecoveryRules = RecoveryRules()
     approximate: bool = False
-    """Search with a cheaper detection, not the one that made the catalogue."""
+    """Subtract the star's own signals and search for one more, instead of refitting them all."""
     period_bins: int = Field(10, ge=1, le=200)
     size_bins: int = Field(12, ge=1, le=200)
     """Cells of the maps in semi-amplitude, and in minimum mass."""
@@ -52,3 +58,14 @@ class InjectionSettings(Section):
         if self.max_amplitude <= self.min_amplitude:
             raise ValueError("max_amplitude must be above min_amplitude")
         return self
+
+
+class InjectionFile(InjectionSettings):
+    """The same file may say where the trials run."""
+
+    cluster: ClusterSettings = ClusterSettings()
+
+    def of_trials(self) -> InjectionSettings:
+        return InjectionSettings(
+            **{key: getattr(self, key) for key in InjectionSettings.model_fields}
+        )

@@ -1,0 +1,48 @@
+"""A catalogue's stars as the search took them, so that a study can search them again."""
+
+import json
+
+import numpy as np
+
+from survey_fit.arrays import Ints
+from survey_fit.catalogue.folder import Location
+from survey_fit.catalogue.reading import open_root, read_columns
+from survey_fit.catalogue.schema import Columns
+from survey_fit.observations import KnownPlanet, Observations, Target
+
+
+def rows_by_star(columns: Columns) -> dict[str, Ints]:
+    order = np.argsort(columns["star"], kind="stable")
+    names, starts = np.unique(columns["star"][order], return_index=True)
+    return dict(zip(names.tolist(), np.split(order, starts[1:]), strict=False))
+
+
+def read_targets(store: Location) -> list[Target]:
+    """The stars that were searched."""
+    root = open_root(store)
+    facts = (
+        "star",
+        "status",
+        "time_origin_known",
+        "stellar_mass",
+        "stellar_mass_err",
+        "known_planets",
+    )
+    stars, data = read_columns(root, "stars", facts), read_columns(root, "observations")
+    rows_of, targets = rows_by_star(data), []
+    for name, status, dated, mass, error, known in zip(
+        *(c.tolist() for c in stars.values()), strict=True
+    ):
+        if status == "done":
+            own = {column: values[rows_of[name]] for column, values in data.items()}
+            indicators = {
+                column.removeprefix("indicator_"): values
+                for column, values in own.items()
+                if column.startswith("indicator_") and np.isfinite(values).any()
+            }
+            measured = own["time"], own["rv"], own["rv_err"], own["instrument"]
+            planets = tuple(KnownPlanet(**planet) for planet in json.loads(known or "[]"))
+            targets.append(
+                Target(Observations(name, *measured, indicators, dated), mass, error, planets)
+            )
+    return targets

@@ -1,0 +1,77 @@
+"""`survey-fit challenge create` and `survey-fit challenge score`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from survey_fit.cli.cluster_options import Config
+
+app = typer.Typer(
+    help="Create or score a double-blind challenge.", no_args_is_help=True, rich_markup_mode=None
+)
+
+
+@app.command()
+def create(
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR")],
+    stars: Annotated[int, typer.Option(min=1)] = 100,
+    seed: Annotated[int | None, typer.Option(help="By default, a secret one is drawn.")] = None,
+    sampling: Annotated[
+        list[Path] | None, typer.Option(metavar="INPUT", help="A real survey that lends its dates.")
+    ] = None,
+    config: Config = None,
+) -> None:
+    """Write DIR/public for the entrants, and DIR/sealed for the judge."""
+    from survey_fit import create_challenge
+    from survey_fit.settings.loading import load
+    from survey_fit.settings.studies import ChallengeSettings
+
+    settings = load(ChallengeSettings, config, {"schedule": {"survey": sampling or None}})
+    made = create_challenge(output, stars=stars, seed=seed, settings=settings)
+    print(f"Give out {made.public}, and keep {made.sealed} from the entrants.")
+    print(f"Commitment: {made.commitment}")
+    for warning in made.warnings:
+        print(warning, file=sys.stderr)
+
+
+@app.command()
+def score(
+    challenge: Annotated[Path, typer.Argument(metavar="DIR")],
+    submissions: Annotated[list[Path], typer.Argument(metavar="SIGNALS.csv...")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the whole score as JSON.")] = False,
+    unseal: Annotated[bool, typer.Option("--unseal", help="Name the entries' files.")] = False,
+    commitment: Annotated[str | None, typer.Option(help="The hash as it was published.")] = None,
+) -> None:
+    """Check the commitment, and rank the submissions."""
+    import json
+
+    from survey_fit import score_challenge
+
+    board = score_challenge(challenge, submissions, unseal=unseal, commitment=commitment)
+    if as_json:
+        whole = board.model_dump(mode="json")
+        # With one entry, its figures are at the top as well.
+        print(json.dumps((whole["entries"][0] if len(board.entries) == 1 else {}) | whole))
+        return
+    print(f"{board.n_stars} stars, {board.n_planets} planets; the commitment holds.")
+    measures = {
+        "f1": "F1",
+        "recall": "recall",
+        "precision": "precision",
+        "false_positives_per_star": "false a star",
+    }
+    print(
+        "rank"
+        + "".join(f"{title:>16}" for title in measures.values())
+        + "  aliases  harmonics  entry"
+    )
+    for entry in board.entries:
+        pairs = ((getattr(entry, name), getattr(entry, f"{name}_err")) for name in measures)
+        cells = "".join(
+            f"{'-' if value is None else f'{value:.3f} ± {error or 0:.3f}':>16}"
+            for value, error in pairs
+        )
+        name = f"{entry.label} {entry.name or ''}"
+        print(f"{entry.rank:>4}{cells}{entry.n_aliases:>9}{entry.n_harmonics:>11}  {name}")

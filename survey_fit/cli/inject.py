@@ -1,0 +1,63 @@
+"""`survey-fit inject`."""
+
+from collections import Counter
+from typing import Annotated
+
+import typer
+
+from survey_fit.cli import cluster_options as where
+from survey_fit.cli.status import Store
+
+
+def command(
+    store: Store,
+    trials: Annotated[int, typer.Option(min=1, help="For each star, counting those stored.")] = 100,
+    seed: Annotated[int | None, typer.Option(help="Of the planets. [default: 0]")] = None,
+    approximate: Annotated[
+        bool, typer.Option("--approximate", help="Subtract the star's own signals; faster.")
+    ] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Discard the stored trials.")
+    ] = False,
+    config: where.Config = None,
+    workers: where.Workers = None,
+    scheduler: where.Scheduler = None,
+    cluster: where.Cluster = None,
+    interface: where.Interface = None,
+    wait_timeout: where.WaitTimeout = None,
+    tls_ca: where.TlsCa = None,
+    tls_cert: where.TlsCert = None,
+    tls_key: where.TlsKey = None,
+) -> None:
+    """Add planets to each star's data and search again, to map what would have been missed."""
+    overrides = {
+        "seed": seed,
+        "approximate": approximate or None,
+        "cluster": where.cluster_overrides(dict(locals())),
+    }
+    from survey_fit import inject
+    from survey_fit.settings.loading import load
+    from survey_fit.settings.studies import InjectionFile
+
+    given = load(InjectionFile, config, overrides)
+    maps = inject(
+        store,
+        trials=trials,
+        settings=given.of_trials(),
+        cluster=given.cluster,
+        overwrite=overwrite,
+        progress=True,
+    )
+    outcomes = Counter(maps["trial_outcome"].values.tolist())
+    counts = ", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common())
+    print(f"{store}: {outcomes.total()} trials, in {maps.attrs['mode']} mode: {counts}")
+    print(f"{'period (d)':>12}{'K at 50%':>10}{'K at 90%':>10}")
+    for row in zip(
+        *(
+            maps[name].values
+            for name in ("period", "survey_semi_amplitude_50", "survey_semi_amplitude_90")
+        ),
+        strict=True,
+    ):
+        print("{:>12.1f}{:>10.1f}{:>10.1f}".format(*row).replace("nan", "  -"))
+    raise typer.Exit(1 if outcomes["failed"] else 0)

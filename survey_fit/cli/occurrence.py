@@ -1,0 +1,35 @@
+"""`survey-fit occurrence`."""
+
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from survey_fit.cli.status import Store
+
+
+def _edges(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise typer.BadParameter(f"write {text} as numbers and commas, such as 2,10,100") from None
+
+
+def command(
+    store: Store,
+    periods: Annotated[
+        str | None, typer.Option(metavar="EDGES", help="In days, such as 2,10,100.")
+    ] = None,
+    sizes: Annotated[
+        str | None, typer.Option(metavar="EDGES", help="In Jupiter masses, or m/s.")
+    ] = None,
+    by: Annotated[str, typer.Option(help="minimum_mass or semi_amplitude.")] = "minimum_mass",
+) -> None:
+    """Print, as CSV, planets per star in bins of period and mass. Run `inject` first."""
+    from survey_fit import occurrence
+
+    options: dict[str, Any] = {"by": by}
+    options |= {
+        name: _edges(text) for name, text in (("periods", periods), ("sizes", sizes)) if text
+    }
+    occurrence(store, **options).to_csv(sys.stdout, index=False, float_format="%.5g")

@@ -1,0 +1,120 @@
+"""A plot as plain data. `svg` draws it for the site and `figures` with matplotlib."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from survey_fit.arrays import Floats
+
+INK, GREY, PALE = "#1c2433", "#7b8494", "#c9ced8"
+BLUE, ORANGE, GREEN, RED = "#1f63b5", "#d9730d", "#0f8a6a", "#c0362c"
+# Told apart with the common kinds of colour blindness.
+SERIES = (BLUE, ORANGE, GREEN, "#b4509a", "#4aa8d8", "#8a6d1f", RED, "#6650b8")
+
+Ticks = tuple[tuple[float, str], ...]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Without `ticks`, whoever draws the axis chooses them."""
+
+    label: str
+    low: float
+    high: float
+    log: bool = False
+    ticks: Ticks | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Mark:
+    """A mark with a `label` is in the legend."""
+
+    colour: str
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Dots(Mark):
+    """`bars` are the ends of error bars. `links` are each dot's address and description."""
+
+    x: Floats
+    y: Floats
+    bars: tuple[Floats, Floats] | None = None
+    hollow: bool = False
+    size: float = 6.0
+    links: Sequence[tuple[str, str]] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Curve(Mark):
+    """NaN breaks the line."""
+
+    x: Floats
+    y: Floats
+    width: float = 1.5
+    dashed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Region(Mark):
+    """Closed outlines, each of shape (corners, 2). A hole runs the other way round."""
+
+    rings: Sequence[Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Note(Mark):
+    """Text just above a place."""
+
+    x: float
+    y: float
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Marks are drawn in order. `top` are further ticks of x, along the upper edge."""
+
+    title: str
+    x: Axis
+    y: Axis
+    marks: Sequence[Mark]
+    top: Ticks = ()
+    caption: str = ""
+
+
+def span(label: str, *values: Floats | float, log: bool = False, margin: float = 0.06) -> Axis:
+    """An axis that holds all of the values that it can show."""
+    joined = np.concatenate([np.ravel(part) for part in values])
+    joined = np.log10(joined[joined > 0]) if log else joined
+    joined = joined[np.isfinite(joined)]
+    low, high = (float(joined.min()), float(joined.max())) if joined.size else (0.0, 0.0)
+    room = margin * (high - low) if high > low else max(abs(high) * 1e-6, 0.5)
+    low, high = low - room, high + room
+    return Axis(label, 10**low, 10**high, True) if log else Axis(label, low, high)
+
+
+def fraction(axis: Axis, values: Floats | float) -> Floats:
+    """How far along the axis the values lie, from 0 to 1."""
+    if axis.log:
+        return np.log(np.maximum(values, 1e-300) / axis.low) / math.log(axis.high / axis.low)
+    return (np.asarray(values) - axis.low) / (axis.high - axis.low)
+
+
+def round_values(low: float, high: float, most: int) -> list[float]:
+    """At most about this many multiples of 1, 2 or 5 times a power of ten."""
+    rough = (high - low) / most
+    unit = 10.0 ** math.floor(math.log10(rough))
+    step = next(unit * n for n in (1, 2, 5, 10) if unit * n >= rough)
+    return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def band(x: Floats, low: Floats | float, high: Floats, *, colour: str, label: str = "") -> Region:
+    edges = np.append(x, x[::-1]), np.append(high, np.broadcast_to(low, x.shape)[::-1])
+    return Region([np.column_stack(edges)], colour=colour, label=label)
+
+
+def rule(x: tuple[float, float], y: tuple[float, float], *, colour: str, label: str = "") -> Curve:
+    return Curve(np.array(x), np.array(y), width=1, dashed=True, colour=colour, label=label)

@@ -1,0 +1,56 @@
+"""The charts of a challenge's score."""
+
+import math
+
+import numpy as np
+
+from survey_fit.report.chart import GREY, SERIES, Axis, Chart, Curve, Dots, Mark, band
+from survey_fit.report.rounding import significant
+from survey_fit.report.words import plain
+from survey_fit.studies.score_schema import Leaderboard, Pulls, RecallBin, Score
+
+_LABELS = {"signal_to_noise": "K/N", "period": "Period (d)", "eccentricity": "Eccentricity"}
+_WIDEST_PULL = 5.0
+
+
+def entry_name(score: Score) -> str:
+    return score.name or score.label
+
+
+def recall(board: Leaderboard, against: str) -> Chart:
+    """The bins are evenly spaced, whatever their widths, and their edges are the ticks."""
+    bins = board.entries[0].recall_by[against]
+    edges = [*(f"{part.low:.3g}" for part in bins), _end(bins[-1])]
+    label = _LABELS.get(against, plain(against))
+    marks: list[Mark] = []
+    for j, score in enumerate(board.entries):
+        rows = [(b.recall, b.recall_low, b.recall_high) for b in score.recall_by[against]]
+        middle, low, high = np.array(rows, dtype=float).T
+        x = np.arange(len(bins), dtype=np.float64) + (
+            0.3 + 0.4 * (j + 1) / (len(board.entries) + 1)
+        )
+        colour = SERIES[j % len(SERIES)]
+        marks.append(Curve(x, middle, colour=colour, width=1))
+        marks.append(Dots(x, middle, (low, high), colour=colour, label=entry_name(score)))
+    x_axis = Axis(label, 0, len(bins), ticks=tuple(enumerate(edges)))
+    return Chart(f"Recall against {label}", x_axis, Axis("Recall", -0.04, 1.04), marks)
+
+
+def pulls(name: str, found: Pulls) -> Chart:
+    edges = np.linspace(-_WIDEST_PULL, _WIDEST_PULL, 21)
+    counts = np.histogram(np.clip(found.values, edges[0], edges[-1]), edges)[0]
+    x = np.linspace(edges[0], edges[-1], 101)
+    normal = len(found.values) * (edges[1] - edges[0]) * np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
+    marks = [
+        band(edges.repeat(2)[1:-1], 0, counts.repeat(2), colour="#9dbde3"),
+        Curve(x, normal, colour=GREY),
+    ]
+    y = Axis("Planets", 0, 1.1 * max(counts.max(), normal.max(), 1))
+    width = significant(math.nan if found.width is None else found.width, 2)
+    caption = f"Width {width} from {found.count}. The curve has width 1."
+    label = f"Pull of {plain(name)}"
+    return Chart(label, Axis(label, edges[0], edges[-1]), y, marks, caption=caption)
+
+
+def _end(last: RecallBin) -> str:
+    return "∞" if last.high is None else f"{last.high:.3g}"

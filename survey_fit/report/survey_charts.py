@@ -1,0 +1,129 @@
+"""Signals by period and size, over what the survey or one star could have found."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+from contourpy import contour_generator
+
+from survey_fit.arrays import Bools
+from survey_fit.catalogue.schema import Columns
+from survey_fit.report.chart import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    Axis,
+    Chart,
+    Curve,
+    Dots,
+    Mark,
+    Region,
+    span,
+)
+from survey_fit.report.rounding import significant
+from survey_fit.report.star import Star
+from survey_fit.report.survey import Survey
+from survey_fit.report.words import plain
+from survey_fit.studies.completeness_schema import LIMITS
+
+SIZES = {
+    "semi_amplitude": "K (m/s)",
+    "minimum_mass": "M sin i (Jupiters)",
+    "eccentricity": "Eccentricity",
+}
+# Shares recovered from which each shade starts. White is kept for cells with no trial.
+_SHADES = {0.0: "#b4bfce", 0.1: "#c8d1de", 0.5: "#dde4ee", 0.9: "#eff4fa"}
+
+
+def population(survey: Survey, size: str, addresses: Mapping[str, str] | None = None) -> Chart:
+    """With the `addresses` of the stars' pages, each signal links to its own."""
+    signals, completeness = survey.tables["signals"], survey.completeness
+    marks, caption = list[Mark](), ""
+    edges = [np.empty(0), np.empty(0)]
+    name = f"survey_completeness_by_{size}"
+    if completeness is not None and name in completeness and completeness[name].notnull().any():
+        marks += _contours(completeness, name, size)
+        edges = [completeness[f"{axis}_edge"].values for axis in ("period", size)]
+        caption = (
+            f"Shading: the share of injected planets that were recovered "
+            f"({completeness.attrs.get('mode', 'full')} mode). White was not measured. "
+        )
+    marks += _signals(signals, size, addresses)
+    if missing := int((~_drawable(signals, size)).sum()):
+        caption += f"Not drawn, for want of a positive value: {missing} of {len(signals[size])}."
+    x = span("Period (d)", signals["period"], edges[0], log=True, margin=0.02)
+    y = span(SIZES[size], signals[size], edges[1], log=True, margin=0.03)
+    if size == "eccentricity":
+        y = Axis(SIZES[size], -0.02, 1)
+    return Chart(f"{SIZES[size]} against period", x, y, marks, caption=caption.strip())
+
+
+def limits(survey: Survey, star: Star) -> Chart | None:
+    maps, signals = survey.completeness, star.tables.get("signals")
+    if maps is None or star.name not in maps.indexes["star"]:
+        return None
+    period, row = maps.variables["period"].values, maps.indexes["star"].get_loc(star.name)
+    curves = [
+        Curve(period, values, colour=colour, label=f"{share}% recovered")
+        for share, colour in zip(LIMITS, (GREY, GREEN), strict=True)
+        if np.isfinite(values := maps.variables[f"star_semi_amplitude_{share}"].values[row]).any()
+    ]
+    if not curves:
+        return None
+    # A limit between two that were not reached has no line to show it.
+    ends = [Dots(curve.x, curve.y, size=4, colour=curve.colour) for curve in curves]
+    found = list(_signals(signals, "semi_amplitude", None)) if signals else []
+    x = span("Period (d)", period, *(dots.x for dots in found), log=True)
+    y = span(SIZES["semi_amplitude"], *(dots.y for dots in ends + found), log=True, margin=0.15)
+    return Chart("Detection limits", x, y, [*curves, *ends, *found])
+
+
+def _drawable(signals: Columns, size: str) -> Bools:
+    return signals[size] >= 0 if size == "eccentricity" else signals[size] > 0
+
+
+def _signals(signals: Columns, size: str, addresses: Mapping[str, str] | None) -> Iterator[Dots]:
+    candidate, planet = signals["disposition"] == "candidate", signals["mass_class"] == "planet"
+    for label, colour, member in (
+        ("not a candidate", GREY, ~candidate),
+        ("candidate brown dwarf or star", ORANGE, candidate & ~planet),
+        ("candidate planet", BLUE, candidate & planet),
+    ):
+        own = member & _drawable(signals, size)
+        if not own.any():
+            continue
+        period, hollow = signals["period"][own], colour == GREY
+        dots = Dots(period, signals[size][own], None, hollow, 7, colour=colour, label=label)
+        if addresses is not None:
+            facts = zip(signals["star"][own], period, signals["disposition"][own], strict=True)
+            links = [
+                (addresses.get(s, "#signals"), f"{s}: {significant(p, 4)} d, {plain(d)}")
+                for s, p, d in facts
+            ]
+            dots = replace(dots, links=links)
+        yield dots
+
+
+def _contours(completeness: xr.Dataset, name: str, size: str) -> Iterator[Mark]:
+    """Interpolated between the cells' centres in the logarithm, and level out to the map's edge."""
+    x, y = (
+        np.log10(np.insert(completeness[f"{axis}_edge"].values[[0, -1]], 1, completeness[axis]))
+        for axis in ("period", size)
+    )
+    share = np.pad(completeness[name].transpose(size, "period").values, 1, mode="edge")
+    contours = contour_generator(x, y, np.ma.masked_invalid(share), fill_type="OuterOffset")
+    starts = list(_SHADES)
+    for start, end in zip(starts, [*starts[1:], 1.0], strict=True):
+        outlines, offsets = contours.filled(start - 1e-6, 2)  # type: ignore[misc]
+        rings = [
+            10**ring
+            for outline, offset in zip(outlines, offsets, strict=True)
+            for ring in np.split(outline, offset[1:-1])
+        ]
+        yield Region(rings, colour=_SHADES[start], label=f"{100 * start:.0f}\N{EN DASH}{end:.0%}")
+    if lines := contours.lines(0.5):
+        joined = 10 ** np.vstack([np.vstack([np.asarray(line), [np.nan] * 2]) for line in lines])
+        yield Curve(joined[:, 0], joined[:, 1], colour=INK, width=1, label="50% complete")

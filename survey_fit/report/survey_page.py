@@ -1,0 +1,141 @@
+"""What the survey's page says."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from survey_fit.arrays import Floats
+from survey_fit.catalogue.schema import Columns
+from survey_fit.report.listings import Listing
+from survey_fit.report.rounding import counted, measured, probability, significant
+from survey_fit.report.survey import Survey
+from survey_fit.report.survey_charts import population
+from survey_fit.report.words import plain
+
+
+def content(survey: Survey, addresses: Mapping[str, str]) -> dict[str, Any]:
+    stars, signals, settings = survey.tables["stars"], survey.tables["signals"], survey.settings
+    status, candidate = stars["status"], signals["disposition"] == "candidate"
+    counts = {
+        "stars": status.size,
+        "searched": (status == "done").sum(),
+        "signals": candidate.size,
+        "candidates": candidate.sum(),
+        "stars with candidates": len(set(signals["star"][candidate])),
+        "stars failed": (status == "failed").sum(),
+    }
+    second = "minimum_mass" if np.isfinite(signals["minimum_mass"]).any() else "eccentricity"
+    plotted = ("semi_amplitude", second) if candidate.size else ("semi_amplitude",)
+    worth_plotting = candidate.size or survey.completeness is not None
+    return {
+        "lead": f"{counted(int(np.nansum(stars['n_obs_unbinned'])), 'velocity measurement')}, "
+        f"searched from a period of {settings.min_period:g} d at a false-alarm probability of "
+        f"{settings.fap:g} for each star.",
+        "warnings": list(_warnings(survey)),
+        "counts": [(name, f"{count:,}") for name, count in counts.items()],
+        "charts": [population(survey, size, addresses) for size in plotted if worth_plotting],
+        "injected": survey.completeness is not None,
+        "signals": _signals(signals, addresses),
+        "stars": _stars(stars, addresses),
+        "failures": _failures(survey, addresses),
+        "tallies": [
+            _tally("Disposition", "Signals", signals["disposition"]),
+            _tally("Status", "Stars", status),
+        ],
+        "provenance": _provenance(survey),
+    }
+
+
+def _warnings(survey: Survey) -> Iterator[str]:
+    files = survey.tables["sources"]
+    unreadable = files["status"] == "unreadable"
+    for path, why in zip(files["path"][unreadable], files["notes"][unreadable], strict=True):
+        yield f"{path} could not be read: {why}"
+    if rows := survey.tables["set_aside"]["line"].size:
+        yield f"{counted(rows, 'row')} of the input set aside: the set_aside table lists them."
+
+
+def _provenance(survey: Survey) -> dict[str, Listing]:
+    return {"Settings": Listing((), list(_flattened(survey.settings.model_dump())))}
+
+
+def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, ...]]:
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value if isinstance(value, str) else json.dumps(value)
+
+
+def _tally(title: str, noun: str, codes: NDArray[Any]) -> Listing:
+    tally = Counter(codes.tolist()).most_common()
+    return Listing((title, noun), [(plain(code), f"{count:,}") for code, count in tally])
+
+
+def _signals(signals: Columns, addresses: Mapping[str, str]) -> dict[str, Any]:
+    def with_error(title: str, name: str) -> dict[str, Any]:
+        return _numbers(title, measured, signals[name], signals[f"{name}_err"])
+
+    columns = [
+        with_error("Period (d)", "period"),
+        with_error("K (m/s)", "semi_amplitude"),
+        with_error("Eccentricity", "eccentricity"),
+    ]
+    if np.isfinite(signals["minimum_mass"]).any():
+        columns.append(with_error("M sin i (Jupiters)", "minimum_mass"))
+    columns.append(_numbers("FAP", probability, signals["fap"]))
+    columns.append(_words("Disposition", map(plain, signals["disposition"])) | {"badge": True})
+    return _directory("Star", signals["star"], addresses, columns)
+
+
+def _stars(stars: Columns, addresses: Mapping[str, str]) -> dict[str, Any]:
+    def if_searched(name: str) -> Floats:
+        return np.where(stars["status"] == "done", stars[name], np.nan)
+
+    def whole(value: float) -> str:
+        return significant(value, 1)
+
+    begun = stars["status"] != "pending"
+    columns = [
+        _numbers("Points", whole, np.where(begun, stars["n_obs"], np.nan)),
+        _numbers("Baseline (d)", whole, stars["baseline"]),
+        _numbers("Signals", whole, if_searched("n_signals")),
+        _numbers("Candidates", whole, if_searched("n_candidates")),
+        _numbers("RMS (m/s)", significant, if_searched("rms")),
+        _words("Noise", map(plain, stars["noise_kernel"])),
+        _words("Status", map(plain, stars["status"])),
+    ]
+    return _directory("Star", stars["star"], addresses, columns)
+
+
+def _failures(survey: Survey, addresses: Mapping[str, str]) -> dict[str, Any] | None:
+    stars = survey.tables["stars"]
+    failed = stars["status"] == "failed"
+    if not failed.any():
+        return None
+    reasons = _words("Reason", stars["reason"][failed])
+    return _directory("Star", stars["star"][failed], addresses, [reasons])
+
+
+def _directory(
+    title: str, names: Iterable[str], addresses: Mapping[str, str], columns: list[dict[str, Any]]
+) -> dict[str, Any]:
+    """The data of one of report.js's tables."""
+    first = _words(title, names)
+    return {"columns": [first, *columns], "links": [addresses.get(n) for n in first["text"]]}
+
+
+def _words(title: str, text: Iterable[str]) -> dict[str, Any]:
+    return {"title": title, "text": list(text)}
+
+
+def _numbers(title: str, show: Callable[..., str], *columns: Floats) -> dict[str, Any]:
+    """The first column is the key for sorting."""
+    values = [column.tolist() for column in columns]
+    keys = [value if math.isfinite(value) else None for value in values[0]]
+    return _words(title, map(show, *values)) | {"keys": keys}

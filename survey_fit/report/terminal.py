@@ -1,0 +1,60 @@
+"""A star's result for the terminal."""
+
+from collections.abc import Iterator
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from survey_fit.report import listings, words
+from survey_fit.report.listings import Listing
+from survey_fit.report.rounding import significant
+from survey_fit.report.star import Star
+from survey_fit.report.survey import Store, Survey
+
+_STYLES = {"objection": "bold red", "passed": "green", "note": ""}
+
+
+def describe_star(store: Store, star: str) -> RenderableType:
+    """One star's signals, their vetting and the rest of its model, for `rich.print`."""
+    return Group(*_parts(Survey.read(store, star=star).only_star()))
+
+
+def _parts(star: Star) -> Iterator[RenderableType]:
+    yield _text(star.name, "bold")
+    yield _text(words.summary(star))
+    for warning in words.warnings(star):
+        yield _text(warning, "yellow")
+    for signal in star.rows("signals"):
+        title = f"\nSignal {signal['signal']}: {significant(signal['period'], 4)} d, "
+        style = "bold yellow" if signal["objections"] else "bold green"
+        yield Text.assemble((title, "bold"), (words.plain(signal["disposition"]), style))
+        yield from _tables(listings.elements(star, signal))
+        findings = Table(box=None, show_header=False)
+        for finding in words.findings(star, signal):
+            topic = _text(f"{finding.sign} {finding.topic}", _STYLES[finding.verdict])
+            findings.add_row(topic, _text(finding.text))
+        findings.columns[0].no_wrap = True
+        yield from (findings, "")
+        yield from _tables(listings.rivals(star, signal))
+    if star.searched:
+        yield Text("\nThe rest of the model", "bold")
+        yield from _tables(listings.background(star), listings.offsets(star), listings.levels(star))
+
+
+def _tables(*several: Listing) -> Iterator[RenderableType]:
+    for listing in several:
+        if listing.rows:
+            table = Table(box=box.SIMPLE_HEAD, show_header=bool(listing.header), show_edge=False)
+            # Rich would cut a long cell short, and digits with it.
+            for title in listing.header or [""] * len(listing.rows[0]):
+                table.add_column(title, overflow="fold")
+            for row in listing.rows:
+                table.add_row(*map(_text, row))
+            yield from (table, "")
+
+
+def _text(text: str, style: str = "") -> Text:
+    """Neither markup nor control codes in a name reach the terminal."""
+    return Text("".join(c if c.isprintable() or c == "\n" else "?" for c in text), style)

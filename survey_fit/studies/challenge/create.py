@@ -1,0 +1,154 @@
+"""Write a challenge: data for everyone, and a truth that is sealed and committed to."""
+
+import hashlib
+import json
+import secrets
+import tempfile
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from survey_fit.errors import InputError, SettingsError
+from survey_fit.settings.studies import ChallengeSettings, MatchRules
+from survey_fit.studies.challenge import seal
+from survey_fit.studies.simulation.survey import (
+    observations_table,
+    planets_table,
+    simulate_survey,
+    stars_table,
+)
+from survey_fit.version import __version__
+
+_SEED_BITS = 128
+_GUESSABLE = 2**64
+
+_README = """\
+# A blind search for planets
+
+`observations.csv` holds the velocities of {stars} simulated stars. Some may have no planet.
+Its columns are `star`, `instrument`, `time` (JD), `rv` and `rv_err` (m/s), then any activity
+indicators. Each instrument of each star has a zero point of its own.
+
+## What to submit
+
+One CSV file with a header, and a row for each planet that you claim.
+
+| Column | |
+|---|---|
+| `star`, `period` (d) | Required |
+| `semi_amplitude` (m/s) | {amplitude_need} |
+| `eccentricity` | Optional |
+| `period_err`, `semi_amplitude_err`, `eccentricity_err` | Optional, one sigma |
+| `disposition` | Optional. If the column is there, only rows that say `candidate` count |
+
+## How it is scored
+
+Claims and planets are paired one to one. In a pair, the frequencies differ by less than
+{rules.frequency_tolerance:g} / (the time from the star's first point to its last), and the period \
+is within {rules.period_tolerance:.0%} of the true one.{amplitude_rule}
+Every other claim is a false positive, aliases and harmonics included. Entries are ranked by
+F1 = 2 pairs / (claims + planets). `rules.json` holds these numbers.
+
+## Keep the commitment
+
+`commitment.sha256` is a salted hash of the truth and the rules. When the truth is opened,
+
+    cat {committed} | sha256sum
+
+must print it.
+"""
+
+
+@dataclass(frozen=True)
+class Challenge:
+    """`warnings` say how an entrant could still learn the truth."""
+
+    public: Path
+    sealed: Path
+    commitment: str
+    warnings: tuple[str, ...]
+
+
+def create_challenge(
+    output: str | PathLike[str],
+    *,
+    stars: int,
+    seed: int | None = None,
+    settings: ChallengeSettings | None = None,
+) -> Challenge:
+    """Write `output/public` and `output/sealed`. Without a seed, a secret one is drawn."""
+    folder, settings = Path(output), settings or ChallengeSettings()
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(
+            f"{folder} is in use, and a truth is never overwritten. Name a new or empty folder."
+        )
+    if seed is not None and seed < 0:
+        raise SettingsError(f"the seed must not be negative, and is {seed}")
+    secret = secrets.randbits(_SEED_BITS) if seed is None else seed
+    simulated = simulate_survey(settings, stars=stars, seed=secret)
+    data = observations_table(simulated).to_csv(index=False, lineterminator="\n")
+    rules = {
+        "format_version": 1,
+        "stars": stars,
+        "matching": settings.rules.model_dump(),
+        "observations_sha256": hashlib.sha256(data.encode()).hexdigest(),
+    }
+    recipe = {"survey_fit": __version__, "seed": str(secret), **settings.model_dump(mode="json")}
+    files = {
+        seal.OBSERVATIONS: data,
+        seal.README: _readme(stars, settings.rules),
+        seal.RULES: json.dumps(rules, indent=2) + "\n",
+        # As secret as the seed, which would give away the truth in any case.
+        seal.SALT: hashlib.sha256(f"salt of {secret}".encode()).hexdigest() + "\n",
+        seal.TRUTH: planets_table(simulated).to_csv(index=False, lineterminator="\n"),
+        seal.STARS: stars_table(simulated).to_csv(index=False, lineterminator="\n"),
+        seal.RECIPE: json.dumps(recipe, indent=2) + "\n",
+    }
+    try:
+        commitment = _write(folder, files)
+    except OSError as error:
+        raise InputError(
+            f"cannot write {folder}: {error.strerror}. Name another folder."
+        ) from error
+    return Challenge(folder / "public", folder / "sealed", commitment, _warnings(secret, settings))
+
+
+def _write(folder: Path, files: dict[str, str]) -> str:
+    """The public part appears last and whole, so data never exist without their truth."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder) as temporary:
+        draft = Path(temporary)
+        (draft / "public").mkdir()
+        (draft / "sealed").mkdir(mode=0o700)
+        for name, text in files.items():
+            (draft / name).write_bytes(text.encode())
+        commitment = seal.commitment_of(draft)
+        (draft / seal.COMMITMENT).write_bytes(f"{commitment}\n".encode())
+        for part in ("sealed", "public"):
+            (draft / part).rename(folder / part)
+    return commitment
+
+
+def _readme(stars: int, rules: MatchRules) -> str:
+    factor = rules.amplitude_factor
+    return _README.format(
+        stars=stars,
+        rules=rules,
+        amplitude_need="Required" if factor else "Optional",
+        amplitude_rule=f"\nThe semi-amplitude is right within a factor of {factor:g}."
+        if factor
+        else "",
+        committed=" ".join(seal.COMMITTED),
+    )
+
+
+def _warnings(seed: int, settings: ChallengeSettings) -> tuple[str, ...]:
+    risks = {
+        "Whoever guesses so short a seed can rebuild the truth. For a real challenge, give none.": (
+            seed < _GUESSABLE
+        ),
+        "Whoever holds the real survey can subtract its residuals and see the planets bare.": (
+            settings.noise.real_residuals
+        ),
+    }
+    return tuple(text for text, holds in risks.items() if holds)

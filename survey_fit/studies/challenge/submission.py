@@ -1,0 +1,91 @@
+"""Read and check a table of claimed planets."""
+
+import csv
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from survey_fit.errors import InputError
+from survey_fit.settings.studies import MatchRules
+
+MEASURED = ("period", "semi_amplitude", "eccentricity")
+_NUMBERS = (*MEASURED, *(f"{name}_err" for name in MEASURED))
+
+
+@dataclass(frozen=True, eq=False)
+class Submission:
+    """`claims` has `star` and every number, NaN where none was given."""
+
+    claims: pd.DataFrame
+    ignored: int
+
+
+def read_submission(path: Path, stars: Collection[str], rules: MatchRules) -> Submission:
+    required = ["star", "period", *(["semi_amplitude"] if rules.amplitude_factor else [])]
+    header, rows = _rows(path)
+    if missing := [name for name in required if name not in header]:
+        raise InputError(
+            f"{path}, line 1: no column {' or '.join(missing)}. A submission is comma-separated, "
+            f"with a header that names at least {', '.join(required)}."
+        )
+    if twice := [name for name in ("star", "disposition", *_NUMBERS) if header.count(name) > 1]:
+        raise InputError(f"{path}, line 1: the column {twice[0]} is there twice. Remove one.")
+    claims, ignored = [], 0
+    for line, cells in rows:
+        place = f"{path}, line {line}"
+        if len(cells) != len(header):
+            raise InputError(
+                f"{place}: {len(cells)} values under {len(header)} columns. Give one for each."
+            )
+        row = dict(zip(header, cells, strict=True))
+        if row["star"] not in stars:
+            raise InputError(
+                f"{place}: this challenge has no star {row['star']!r}. Use the names in "
+                "public/observations.csv."
+            )
+        if row.get("disposition") == "":
+            raise InputError(f"{place}: no disposition. Write candidate, or the reason why not.")
+        if row.get("disposition", "candidate").lower() != "candidate":
+            ignored += 1
+            continue
+        numbers = [_number(row.get(name, ""), name, name in required, place) for name in _NUMBERS]
+        claims.append([row["star"], *numbers])
+    return Submission(pd.DataFrame(claims, columns=["star", *_NUMBERS]), ignored)
+
+
+def _rows(path: Path) -> tuple[list[str], list[tuple[int, list[str]]]]:
+    try:
+        with path.open(newline="", encoding="utf-8-sig") as file:
+            reader = csv.reader(file, strict=True)
+            rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Name a CSV file.") from error
+    except (UnicodeDecodeError, csv.Error) as error:
+        raise InputError(f"{path} is not CSV text ({error}). Save it as CSV, in UTF-8.") from error
+    rows = [(line, cells) for line, cells in rows if any(cells)]
+    if not rows:
+        raise InputError(f"{path} is empty. To claim nothing, submit the header: star,period")
+    return [name.lower() for name in rows[0][1]], rows[1:]
+
+
+def _number(text: str, name: str, required: bool, place: str) -> float:
+    try:
+        value = float(text or "nan")
+    except ValueError:
+        raise InputError(f"{place}: {name} is {text!r}. Give a number.") from None
+    if math.isnan(value) and not required:
+        return value
+    if name == "period":
+        valid, wanted = 0 < value < math.inf, "a number of days above 0"
+    elif name == "eccentricity":
+        valid, wanted = 0 <= value < 1, "a number from 0 to under 1"
+    elif name == "semi_amplitude":
+        valid, wanted = 0 <= value < math.inf, "a number of m/s, 0 or more"
+    else:
+        valid, wanted = value >= 0, "a number, 0 or more"
+    if not valid:
+        raise InputError(f"{place}: {name} is {text!r}. Give {wanted}.")
+    return value

@@ -1,0 +1,1 @@
+"""Injection and recovery, and the maps of completeness that come of it."""

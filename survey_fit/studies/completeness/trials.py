@@ -1,0 +1,147 @@
+"""Add one planet to a star's real data, search again, and say what became of it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from survey_fit.observations import Target
+from survey_fit.orbits.masses import minimum_mass
+from survey_fit.search.streams import Stream
+from survey_fit.settings.search import SearchSettings
+from survey_fit.settings.studies import InjectionSettings, MatchRules
+from survey_fit.studies.matching import Signal, assign, kinship, matches
+from survey_fit.studies.simulation.population import Planet, oriented_at_random
+
+# Multiples of these, the inverse powers of the plastic number, fill a square evenly at any count.
+_STEPS = np.array([0.7548776662466927, 0.5698402909980532])
+_ONE_SIGNAL = {"max_signals": 1, "look_ahead": 0}
+
+
+@dataclass(frozen=True, eq=False)
+class Host:
+    """A searched star, with the signals that it showed before anything was added."""
+
+    target: Target
+    signals: tuple[Planet, ...]
+
+
+def period_range(settings: InjectionSettings, search: SearchSettings) -> tuple[float, float]:
+    return settings.min_period or search.min_period, settings.max_period
+
+
+def draw_planet(
+    target: Target, number: int, settings: InjectionSettings, search: SearchSettings
+) -> Planet:
+    """Trial `number` is the same planet however many trials are asked for."""
+    shift = Stream(settings.seed, target.star, "injection lattice").generator().random(2)
+    across, up = (shift + number * _STEPS) % 1
+    shortest, longest = period_range(settings, search)
+    random = Stream(settings.seed, target.star, "injection").generator(number)
+    return oriented_at_random(
+        float(shortest * (longest / shortest) ** across),
+        float(settings.min_amplitude * (settings.max_amplitude / settings.min_amplitude) ** up),
+        settings.eccentricity.draw(random),
+        float(target.observations.time.mean()),
+        random,
+    )
+
+
+def with_planet(target: Target, planet: Planet) -> Target:
+    data = target.observations
+    return replace(target, observations=replace(data, rv=data.rv + planet.velocity(data.time)))
+
+
+def run_trial(
+    host: Host, number: int, settings: InjectionSettings, search: SearchSettings
+) -> dict[str, Any]:
+    """One row of the table of trials."""
+    from survey_fit.search.star import search_star
+
+    target = host.target
+    planet = draw_planet(target, number, settings, search)
+    row = _injected(target, number, planet)
+    own = [Signal(signal.period, signal.semi_amplitude) for signal in host.signals]
+    if settings.approximate:
+        target, search = _without_signals(host), search.model_copy(update=_ONE_SIGNAL)
+    try:
+        result = search_star(with_planet(target, planet), search, signals_only=True)
+    except Exception as error:  # A survey run would have lost this star, and so the planet.
+        return row | _outcome("failed", f"{type(error).__name__}: {error}")
+    found = [Signal(s.elements.period, s.elements.semi_amplitude) for s in result.signals]
+    dispositions = [signal.disposition for signal in result.signals]
+    added, baseline = Signal(planet.period, planet.semi_amplitude), result.series.baseline
+    if settings.approximate:
+        # A fit of both would have taken the weaker of two unresolved signals into the stronger.
+        for signal in own:
+            unresolved = matches(signal, added, baseline, _by_period(settings.rules))
+            if unresolved and signal.semi_amplitude > added.semi_amplitude:
+                return row | _outcome("blended", "", signal)
+        own = []
+    return row | judge(added, own, found, dispositions, baseline, settings.rules)
+
+
+def failed_trial(
+    host: Host, number: int, settings: InjectionSettings, search: SearchSettings, reason: str
+) -> dict[str, Any]:
+    planet = draw_planet(host.target, number, settings, search)
+    return _injected(host.target, number, planet) | _outcome("failed", reason)
+
+
+def _injected(target: Target, number: int, planet: Planet) -> dict[str, Any]:
+    mass = minimum_mass(planet.period, planet.semi_amplitude, planet.eccentricity, target.mass)
+    return {"star": target.star, "number": number, **asdict(planet), "minimum_mass": float(mass)}
+
+
+def _without_signals(host: Host) -> Target:
+    target = replace(host.target, known_planets=())
+    for signal in host.signals:
+        target = with_planet(target, replace(signal, semi_amplitude=-signal.semi_amplitude))
+    return target
+
+
+def _by_period(rules: MatchRules) -> MatchRules:
+    return rules.model_copy(update={"amplitude_factor": None})
+
+
+def judge(
+    added: Signal,
+    before: Sequence[Signal],
+    found: Sequence[Signal],
+    dispositions: Sequence[str],
+    baseline: float,
+    rules: MatchRules,
+) -> dict[str, Any]:
+    """The star's own signals compete for the matches, so that none is mistaken for the planet."""
+    own = [Signal(signal.period, abs(signal.semi_amplitude) or math.ulp(0)) for signal in before]
+    pairs = assign(found, [added, *own], baseline, rules)
+    for i, j in pairs.items():
+        if j == 0:
+            outcome = "recovered" if dispositions[i] == "candidate" else "vetoed"
+            return _outcome(outcome, dispositions[i], found[i])
+    by_period = _by_period(rules)
+    for i in pairs:
+        if matches(found[i], added, baseline, by_period):
+            return _outcome("blended", dispositions[i], found[i])
+    for i, signal in enumerate(found):
+        kind = kinship(signal.period, [added.period], baseline, rules)
+        if (
+            i not in pairs
+            and kind != "spurious"
+            and not matches(signal, added, baseline, by_period)
+        ):
+            return _outcome(kind, dispositions[i], signal)
+    return _outcome("missed", "")
+
+
+def _outcome(outcome: str, detail: str, signal: Signal | None = None) -> dict[str, Any]:
+    period, amplitude = signal or (math.nan, math.nan)
+    return {
+        "recovered": outcome == "recovered",
+        "outcome": outcome,
+        "detail": detail,
+        "found_period": period,
+        "found_semi_amplitude": amplitude,
+    }

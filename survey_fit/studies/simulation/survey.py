@@ -1,0 +1,127 @@
+"""Put schedules, noise and planets together into a survey whose truth is known."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from survey_fit.errors import SettingsError
+from survey_fit.observations import Observations, Target
+from survey_fit.orbits.masses import minimum_mass
+from survey_fit.search.streams import Stream
+from survey_fit.settings.simulation import SimulationSettings
+from survey_fit.studies.simulation.noise import draw_noise, real_noise
+from survey_fit.studies.simulation.population import Planet, draw_planets
+from survey_fit.studies.simulation.real_schedules import real_schedules
+from survey_fit.studies.simulation.schedule import Schedule, generate_schedule
+
+_OFFSET_SCATTER = 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedStar:
+    """`noise` is the scatter of a visit (m/s), and `noise_kinds` its parts beyond white noise."""
+
+    target: Target
+    planets: tuple[Planet, ...]
+    visits: int
+    noise: float
+    noise_kinds: tuple[str, ...]
+
+
+def simulate_survey(
+    settings: SimulationSettings | None = None, *, stars: int, seed: int
+) -> list[SimulatedStar]:
+    """Stars are drawn independently, so a name or a place in the list says nothing about one."""
+    settings = settings or SimulationSettings()
+    if stars < 1:
+        raise SettingsError(f"a survey needs at least 1 star, not {stars}")
+    lenders = real_schedules(settings.schedule, residuals=settings.noise.real_residuals)
+    return [_star(f"S{n + 1:05d}", settings, lenders, seed) for n in range(stars)]
+
+
+def _star(
+    name: str, settings: SimulationSettings, lenders: Sequence[Schedule], seed: int
+) -> SimulatedStar:
+    # Hashed apart, so that the public times say nothing of the numbers behind the planets.
+    for_times, for_noise, for_planets = (
+        Stream(seed, name, f"simulated {part}").generator()
+        for part in ("times", "noise", "planets")
+    )
+    if lenders:
+        schedule = lenders[int(for_times.integers(len(lenders)))]
+    else:
+        schedule = generate_schedule(settings.schedule, for_times)
+    if settings.noise.real_residuals:
+        noise = real_noise(schedule)
+    else:
+        noise = draw_noise(settings.noise, schedule, for_noise)
+    mass = settings.population.stellar_mass.draw(for_planets)
+    planets = draw_planets(
+        settings.population,
+        for_planets,
+        time=schedule.time,
+        stellar_mass=mass,
+        unit_amplitude=noise.level / schedule.visits**0.5,
+    )
+    names, instrument = np.unique(schedule.instrument, return_inverse=True)
+    rv = noise.rv + for_noise.normal(0, _OFFSET_SCATTER, names.size)[instrument]
+    rv += sum(planet.velocity(schedule.time) for planet in planets)
+    data = Observations(
+        name, schedule.time, rv, schedule.error, schedule.instrument, noise.indicators
+    )
+    return SimulatedStar(
+        Target(data, mass, 0.0), planets, schedule.visits, noise.level, noise.kinds
+    )
+
+
+def observations_table(stars: Sequence[SimulatedStar]) -> pd.DataFrame:
+    """Rounded as an archive would round them."""
+    table = pd.concat(
+        pd.DataFrame(
+            {
+                "star": data.star,
+                "instrument": data.instrument,
+                "time": data.time.round(6),
+                "rv": data.rv.round(4),
+                "rv_err": np.maximum(data.rv_err.round(4), 1e-4),
+                **{name: values.round(6) for name, values in data.indicators.items()},
+            }
+        )
+        for data in (star.target.observations for star in stars)
+    )
+    return table.reset_index(drop=True)
+
+
+def stars_table(stars: Sequence[SimulatedStar]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "star": star.target.star,
+            "n_planets": len(star.planets),
+            "visits": star.visits,
+            "baseline": np.ptp(star.target.observations.time),
+            "stellar_mass": star.target.mass,
+            "noise": star.noise,
+            "noise_kinds": " ".join(star.noise_kinds),
+        }
+        for star in stars
+    )
+
+
+def planets_table(stars: Sequence[SimulatedStar]) -> pd.DataFrame:
+    """`signal_to_noise` is K/N: K times the root of the number of visits, over the noise."""
+    rows = [
+        {
+            "star": star.target.star,
+            **asdict(p),
+            "minimum_mass": float(
+                minimum_mass(p.period, p.semi_amplitude, p.eccentricity, star.target.mass)
+            ),
+            "signal_to_noise": p.semi_amplitude * star.visits**0.5 / star.noise,
+        }
+        for star in stars
+        for p in star.planets
+    ]
+    columns = ["star", *(field.name for field in fields(Planet)), "minimum_mass", "signal_to_noise"]
+    return pd.DataFrame(rows, columns=columns)
