@@ -12,3 +12,24 @@ def data_dir():
     if not folder.is_dir():
         pytest.skip(f"no public data at {folder}: set SURVEY_FIT_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def client():
+    """One worker in this process, which is quicker to start than the default cluster."""
+    from distributed import Client
+
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with Client(
+        processes=False,
+        protocol="tcp",
+        n_workers=1,
+        threads_per_worker=1,
+        set_as_default=False,
+        **local,
+    ) as started:
+        yield started

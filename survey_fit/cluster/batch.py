@@ -47,15 +47,24 @@ def batch_cluster(settings: ClusterSettings) -> Iterator[Connection]:
                 "protocol": "tls://",
             }
         exits.enter_context(dask.config.set({"distributed.deploy.lost-worker-timeout": "10s"}))
-        cluster = exits.enter_context(make(**options))
+        cluster = make(**options)
+        # dask-jobqueue keeps the key files open, and complains if their folder goes first.
+        for held in vars(cluster).values():
+            if isinstance(held, tempfile._TemporaryFileWrapper):
+                exits.callback(held.close)
+        exits.enter_context(cluster)
         client = exits.enter_context(Client(cluster, set_as_default=False))
+
+        async def submit_missing(size: int | None) -> None:
+            # In one step of the cluster's loop, or its own callback would swallow a refusal.
+            if size is not None:
+                cluster.scale(size)
+            await cluster._correct_state_internal()
 
         def upkeep(size: int | None = None) -> None:
             """Submit a job for each worker that is wanted and has none."""
             try:
-                if size is not None:
-                    cluster.scale(size)
-                cluster.sync(cluster._correct_state)
+                cluster.sync(submit_missing, size)
             except RuntimeError as error:
                 said = str(error).split("stderr:")[-1].strip()
                 raise ClusterError(f"{settings.kind} refused a worker's job: {said}") from None
@@ -104,6 +113,8 @@ def cluster_options(settings: ClusterSettings) -> dict[str, Any]:
 
 def _why_waiting(settings: ClusterSettings, jobs: list[str]) -> str:
     logs = f"any that have ended or cannot connect say why in {settings.log_directory}"
+    if "None" in jobs:
+        return f"{settings.kind} refused {jobs.count('None')} jobs; check the queue and its limits"
     if settings.kind == "slurm" and jobs:
         with suppress(ClusterError):
             lines = call(["squeue", "--noheader", "--format=%T (%r)", f"--jobs={','.join(jobs)}"])

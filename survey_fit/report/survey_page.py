@@ -61,7 +61,10 @@ def _warnings(survey: Survey) -> Iterator[str]:
 
 
 def _provenance(survey: Survey) -> dict[str, Listing]:
-    return {"Settings": Listing((), list(_flattened(survey.settings.model_dump())))}
+    parts = {"Settings": "settings", "Versions": "versions"}
+    return {
+        title: Listing((), list(_flattened(survey.attributes[key]))) for title, key in parts.items()
+    }
 
 
 def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, ...]]:

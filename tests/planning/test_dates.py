@@ -34,7 +34,7 @@ def run(table, folder):
 def survey():
     rng = np.random.default_rng(3)
     time = ORIGIN + np.sort(rng.choice(400, 60, replace=False) + rng.uniform(0, 0.3, 60))
-    stars = {"TWO": ORBITS, "ONE": ORBITS[:1], "NONE": ORBITS[:0]}
+    stars = {"TWO": ORBITS, "ONE": ORBITS[:1], "QUIET": ORBITS[:0]}
     return pd.concat([observe(name, time, orbits, rng) for name, orbits in stars.items()])
 
 
@@ -83,7 +83,7 @@ def test_only_listed_nights_are_used(store):
     ("options", "words"),
     [
         ({"stars": "TOO"}, "Did you mean TWO"),
-        ({"stars": "NONE"}, "no signal"),
+        ({"stars": "QUIET"}, "no signal"),
         ({"instrument": "B"}, "no points from B"),
         ({"signal": 2}, "no signal 2"),
         ({"min_gap": 50}, "Only 2"),

@@ -1,0 +1,74 @@
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import survey_fit
+from survey_fit.errors import StoreError
+from survey_fit.settings.input import InputSettings
+from survey_fit.settings.simulation import SimulationSettings
+from survey_fit.settings.studies import InjectionSettings
+from survey_fit.studies.completeness.inject import trial_table
+from survey_fit.studies.simulation import simulate_survey
+from workflows.runs import small_survey
+
+SHORT = InjectionSettings(min_period=2, max_period=60, min_amplitude=1, max_amplitude=1000)
+
+
+@pytest.fixture(scope="module")
+def injected(tmp_path_factory, client):
+    folder, frame = tmp_path_factory.mktemp("inject"), small_survey(4, points=30)
+    pd.DataFrame({"star": frame["star"].unique(), "mass": 1.0}).to_csv(folder / "masses.csv")
+    settings = survey_fit.Settings(input=InputSettings(stellar_masses=folder / "masses.csv"))
+    survey_fit.run(frame, folder / "out.zarr", settings=settings, client=client)
+    survey_fit.inject(folder / "out.zarr", trials=7, settings=SHORT, client=client)
+    survey_fit.inject(folder / "out.zarr", trials=25, settings=SHORT, client=client)
+    return folder / "out.zarr"
+
+
+def test_large_planets_are_recovered_and_small_ones_not(injected):
+    maps = xr.open_zarr(injected, group="completeness").load()
+    trials = trial_table(maps)
+    assert maps["survey_trials_by_semi_amplitude"].sum() == len(trials) == 100
+    assert trials.query("semi_amplitude > 30")["recovered"].mean() > 0.9
+    assert not trials.query("semi_amplitude < 2")["recovered"].any()
+    assert 4 < np.nanmedian(maps["survey_semi_amplitude_50"]) < 20
+
+
+def test_trials_added_later_are_those_of_one_call(injected, tmp_path, client):
+    store = shutil.copytree(injected, tmp_path / "copy.zarr")
+    before = trial_table(survey_fit.open_catalogue(store, "completeness"))
+    with pytest.raises(StoreError, match="--overwrite"):
+        survey_fit.inject(store, trials=30)
+    again = survey_fit.inject(store, trials=9, settings=SHORT, overwrite=True, client=client)
+    pd.testing.assert_frame_equal(
+        trial_table(again), before.query("number < 9").reset_index(drop=True)
+    )
+    survey_fit.run(small_survey(5, points=30), store, client=client)
+    with pytest.raises(StoreError, match="no injections"):
+        survey_fit.occurrence(store)
+
+
+def test_occurrence_counts_candidates_and_limits_empty_bins(injected):
+    table = survey_fit.occurrence(injected, periods=[2, 10, 60, 500], sizes=[0.15, 3])
+    assert table["candidates"].tolist() == [1, 0, 0]
+    assert table["note"].tolist() == ["", "empty", "beyond_injections"]
+    assert table["rate_low"][0] < 1 / 4 < table["rate_high"][0]
+    # Three events are the 95% limit when none is seen.
+    assert table["upper_limit"][1] == pytest.approx(3 / (4 * table["completeness"][1]), rel=0.15)
+
+
+def test_a_catalogue_lends_its_dates_and_residuals(injected):
+    points = survey_fit.read_table(injected, "points")
+    given = {
+        "schedule": {"survey": [injected]},
+        "noise": {"real_residuals": True},
+        "population": {"multiplicity": [1]},
+    }
+    (star,) = simulate_survey(SimulationSettings(**given), stars=1, seed=0)
+    data = star.target.observations
+    lender = points[points["time"].isin(data.time)]
+    assert len(lender) == data.time.size > 25
+    assert np.ptp(data.rv - lender["residual"]) < 1e-9

@@ -1,0 +1,149 @@
+"""Check that where and how a survey runs changes nothing, and measure how it scales.
+
+    python workflows/cluster_checks.py [workers] [slurm] [kills] [trials] [scale]
+
+`slurm` follows `workers`, and needs a Slurm: deploy/local_slurm.sh can stand in front of the
+command. Run the timed ones (workers, trials, scale) on an otherwise idle machine.
+"""
+
+import argparse
+import shutil
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from common import KECK, require_data, verdict
+from runs import differences, finish, small_survey, start
+
+from survey_fit.catalogue.folder import Folder
+from survey_fit.catalogue.journal import Journal
+
+STAR = "HD217014"
+
+
+def timed(*arguments: object) -> float:
+    began = time.monotonic()
+    finish("run", *arguments, "--overwrite")
+    return time.monotonic() - began
+
+
+def same(name: str, found: list[str]) -> bool:
+    return verdict(
+        f"{name}: variables that differ {' '.join(found[:3])}", str(len(found)), "0", not found
+    )
+
+
+def speed_up(name: str, folder: Path, *arguments: object) -> bool:
+    stores = [folder / f"{name}-{count}.zarr" for count in (1, 2)]
+    one, two = (timed(*arguments, "-o", store, "--workers", j) for j, store in enumerate(stores, 1))
+    label = f"{name}: {one:.1f} s on one worker, {two:.1f} s on two"
+    return verdict(label, f"{one / two:.2f} x", ">= 1.8", one >= 1.8 * two) & same(
+        name, differences(*stores)
+    )
+
+
+def workers(folder: Path) -> bool:
+    require_data()
+    met = speed_up("keck", folder, KECK)
+    timed(KECK / f"{STAR}_KECK.vels", "-o", folder / "alone.zarr")
+    alone = differences(folder / "keck-2.zarr", folder / "alone.zarr", lambda star: star == STAR)
+    return same("a star alone", alone) and met
+
+
+def slurm(folder: Path) -> bool:
+    timed(
+        KECK, "-o", folder / "slurm.zarr", "--cluster", "slurm", "--interface", "lo", "--workers", 2
+    )
+    return same("Slurm", differences(folder / "keck-2.zarr", folder / "slurm.zarr"))
+
+
+def trials(folder: Path) -> bool:
+    require_data()
+    settings = folder / "trials.toml"
+    settings.write_text('[false_alarm]\nmethod = "gaussian"\ntrials = 1_000_000\n')
+    return speed_up("trials", folder, KECK / f"{STAR}_KECK.vels", "--config", settings)
+
+
+def kills(folder: Path, count: int = 20) -> bool:
+    """Kill the driver or a worker at random moments, and see that the journal only grows."""
+    survey, clean, store = folder / "kills.csv", folder / "clean.zarr", folder / "killed.zarr"
+    small_survey(500).to_csv(survey, index=False)
+    whole = timed(survey, "-o", clean, "--workers", 2)
+    shutil.rmtree(store, ignore_errors=True)
+    random, done, lost, wrong, runs = np.random.default_rng(0), set[str](), 0, [], 0
+    while count:
+        driver = start("run", survey, "-o", store, "--workers", 2)
+        time.sleep(random.uniform(0.1, 0.7) * whole)
+        if driver.poll() is None:
+            children = psutil.Process(driver.pid).children()
+            count -= 1
+            if children and count % 3 == 0:
+                children[-1].kill()
+                time.sleep(1)
+            driver.kill()
+        driver.communicate()
+        if (store / "zarr.json").exists() or not count:
+            finish("run", survey, "-o", store)
+            wrong += differences(store, clean)
+            shutil.rmtree(store)
+            done, runs = set(), runs + 1
+        else:
+            now = Journal(Folder(store), "survey").keys
+            lost, done = lost + len(done - now), now
+    return verdict("finished stars lost in 20 kills", str(lost), "0", not lost) & same(
+        f"{runs} resumed runs", wrong
+    )
+
+
+def scale(folder: Path) -> bool:
+    seconds = []
+    for stars in (10_000, 100_000):
+        survey, store = folder / "scale.csv", folder / "scale.zarr"
+        small_survey(stars, points=16, span=30).to_csv(survey, index=False)
+        shutil.rmtree(store, ignore_errors=True)
+        began, driver = (
+            time.monotonic(),
+            start("run", survey, "-o", store, "--min-points", 10, stderr=None),
+        )
+        process, memory, cpu = psutil.Process(driver.pid), 0, 0.0
+        while driver.poll() is None:
+            memory, cpu = (
+                max(memory, process.memory_info().rss),
+                max(cpu, sum(process.cpu_times()[:2])),
+            )
+            time.sleep(0.2)
+        seconds.append(time.monotonic() - began)
+        files = sum(path.is_file() for path in store.rglob("*"))
+        print(
+            f"{stars} stars: {seconds[-1]:.0f} s, driver {1e3 * cpu / stars:.2f} ms a star",
+            driver.stdout.read(),
+            flush=True,
+        )
+    met = [
+        verdict(
+            "growth in time",
+            f"{seconds[1] / seconds[0]:.1f} x",
+            "<= 11",
+            seconds[1] <= 11 * seconds[0],
+        ),
+        verdict("driver's memory (GB)", f"{memory / 1e9:.2f}", "< 2", memory < 2e9),
+        verdict("files in the store", str(files), "< 10000", files < 10_000),
+    ]
+    return all(met) and driver.returncode == 0
+
+
+def main() -> None:
+    checks = {check.__name__: check for check in (workers, slurm, kills, trials, scale)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("checks", nargs="+", choices=list(checks))
+    parser.add_argument("--output", type=Path, default=Path("results/clusters"))
+    options = parser.parse_args()
+    options.output.mkdir(parents=True, exist_ok=True)
+    met = [checks[name](options.output) for name in options.checks]
+    sys.exit(not all(met))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,151 @@
+"""Check completeness and occurrence against simulated truth, and time an injection.
+
+    python workflows/validate_studies.py [recall] [coverage] [approximate] [cost]
+
+The last two use the Keck survey.
+"""
+
+import os
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+import argparse
+import runpy
+import sys
+import tempfile
+import time
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from common import KECK, TOOLS, require_data, verdict
+
+import survey_fit
+from survey_fit.search import search_star, warm_up
+from survey_fit.search.series import prepare
+from survey_fit.settings import Settings
+from survey_fit.settings.studies import ChallengeSettings, InjectionSettings
+from survey_fit.studies.completeness.inject import trial_table
+from survey_fit.studies.completeness.trials import Host, draw_planet, run_trial, with_planet
+from survey_fit.studies.rates import binned_rates
+from survey_fit.studies.simulation import Planet
+
+PERIODS, AMPLITUDES = (2.0, 200.0), (1.0, 30.0)
+INJECTIONS = InjectionSettings(
+    min_period=PERIODS[0],
+    max_period=PERIODS[1],
+    min_amplitude=AMPLITUDES[0],
+    max_amplitude=AMPLITUDES[1],
+)
+
+
+def searched_challenge(folder: Path, stars: int, seed: int, hosts: float) -> Path:
+    """A share `hosts` of the stars have one planet, drawn as the injections are."""
+    population = {"multiplicity": [1 - hosts, hosts], "period": PERIODS, "size": AMPLITUDES}
+    settings = ChallengeSettings(
+        population=population, schedule={"years": [1, 2], "visits": [25, 60]}
+    )
+    survey_fit.create_challenge(folder, stars=stars, seed=seed, settings=settings)
+    survey_fit.run(folder / "public", folder / "run.zarr")
+    return folder / "run.zarr"
+
+
+def recall(folder: Path) -> bool:
+    """Injections into empty stars predict the recall of a challenge on other stars."""
+    empty = searched_challenge(folder / "empty", 500, 1, 0.0)
+    found = trial_table(survey_fit.inject(empty, trials=2, settings=INJECTIONS))
+    by_star = found.groupby("star")["recovered"].mean()
+    entry = survey_fit.export(
+        searched_challenge(folder / "hosts", 800, 2, 1.0), folder / "entry.csv"
+    )
+    (score,) = survey_fit.score_challenge(folder / "hosts", entry).entries
+    gap = abs(by_star.mean() - score.recall) / np.hypot(by_star.sem(), score.recall_err)
+    name = f"predicted {by_star.mean():.3f} ± {by_star.sem():.3f}, recall {score.recall:.3f} ± {score.recall_err:.3f}"
+    return verdict(name, f"{gap:.1f} sigma", "< 2", gap < 2)
+
+
+def coverage(folder: Path, surveys: int = 60, stars: int = 50, hosts: float = 0.6) -> bool:
+    """Each survey is its own stars, with its own candidates and injections."""
+    store = searched_challenge(folder / "many", surveys * stars, 3, hosts)
+    trials = trial_table(survey_fit.inject(store, trials=2, settings=INJECTIONS))
+    candidates = survey_fit.read_table(store, "signals").query("disposition == 'candidate'")
+    edges = {
+        "period_edges": np.geomspace(*PERIODS, 3),
+        "size_edges": np.geomspace(*AMPLITUDES, 4)[1:],
+    }
+    tables = []
+    for names in np.split(survey_fit.read_table(store, "stars")["star"].to_numpy(), surveys):
+        own = (table[table["star"].isin(names)] for table in (candidates, trials))
+        tables.append(binned_rates(*own, stars=stars, size="semi_amplitude", **edges))
+    rates, truth = pd.concat(tables), hosts / 6
+    covered = ((rates["rate_low"] <= truth) & (truth <= rates["rate_high"])).mean()
+    error = np.sqrt(0.68 * 0.32 / len(rates))
+    name = f"68% intervals that cover, of {len(rates)}; mean rate {rates['rate'].mean():.3f} for {truth:.3f}"
+    return verdict(
+        name, f"{covered:.3f}", f"0.68 ± {2 * error:.2f}", abs(covered - 0.68) < 2 * error
+    )
+
+
+def keck_hosts(count: int) -> list[Host]:
+    require_data()
+    warm_up()
+    targets = [
+        t
+        for t in survey_fit.read_survey(KECK).targets
+        if prepare(t.observations, Settings()).size >= 15
+    ]
+    hosts = []
+    for target in targets[:: len(targets) // count]:
+        signals = (vars(s.elements) for s in search_star(target, signals_only=True).signals)
+        planets = (Planet(**{key: s[key] for key in Planet.__annotations__}) for s in signals)
+        hosts.append(Host(target, tuple(planets)))
+    return hosts
+
+
+def approximate(_: Path) -> bool:
+    hosts, outcomes = keck_hosts(150), []
+    for settings in (InjectionSettings(), InjectionSettings(approximate=True)):
+        start = time.process_time()
+        rows = [
+            run_trial(host, number, settings, Settings()) for host in hosts for number in range(2)
+        ]
+        outcomes.append(np.array([row["recovered"] for row in rows]))
+        spent = (time.process_time() - start) / len(rows)
+        print(
+            f"approximate = {settings.approximate}: {outcomes[-1].mean():.3f} recovered, {spent:.3f} s a trial"
+        )
+    print(f"they differ on {np.sum(outcomes[0] != outcomes[1])} of {outcomes[0].size} trials")
+    return True
+
+
+def cost(_: Path) -> bool:
+    peer_search = runpy.run_path(str(TOOLS / "kepmodel_baseline.py"))["search"]
+    hosts, ours, peer = keck_hosts(50), 0.0, 0.0
+    for host in hosts:
+        start = time.process_time()
+        run_trial(host, 0, InjectionSettings(), Settings())
+        ours += time.process_time() - start
+        injected = with_planet(
+            host.target, draw_planet(host.target, 0, InjectionSettings(), Settings())
+        )
+        series, start = prepare(injected.observations, Settings()), time.process_time()
+        with suppress(Exception), warnings.catch_warnings(action="ignore"):
+            list(peer_search(series.time, series.rv, series.error))
+        peer += time.process_time() - start
+    name = f"an injection: {ours / len(hosts):.3f} s, kepmodel {peer / len(hosts):.2f} s"
+    return verdict(name, f"{peer / ours:.1f} x", ">= 20", peer >= 20 * ours)
+
+
+def main() -> None:
+    checks = {check.__name__: check for check in (recall, coverage, approximate, cost)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("checks", nargs="*", help=", ".join(checks))
+    with tempfile.TemporaryDirectory() as folder:
+        met = [checks[name](Path(folder)) for name in parser.parse_args().checks or checks]
+    sys.exit(not all(met))
+
+
+if __name__ == "__main__":
+    main()
