@@ -62,7 +62,8 @@ def recall(folder: Path) -> bool:
     )
     (score,) = survey_fit.score_challenge(folder / "hosts", entry).entries
     gap = abs(by_star.mean() - score.recall) / np.hypot(by_star.sem(), score.recall_err)
-    name = f"predicted {by_star.mean():.3f} ± {by_star.sem():.3f}, recall {score.recall:.3f} ± {score.recall_err:.3f}"
+    name = f"predicted {by_star.mean():.3f} ± {by_star.sem():.3f}, "
+    name += f"recall {score.recall:.3f} ± {score.recall_err:.3f}"
     return verdict(name, f"{gap:.1f} sigma", "< 2", gap < 2)
 
 
@@ -82,7 +83,8 @@ def coverage(folder: Path, surveys: int = 60, stars: int = 50, hosts: float = 0.
     rates, truth = pd.concat(tables), hosts / 6
     covered = ((rates["rate_low"] <= truth) & (truth <= rates["rate_high"])).mean()
     error = np.sqrt(0.68 * 0.32 / len(rates))
-    name = f"68% intervals that cover, of {len(rates)}; mean rate {rates['rate'].mean():.3f} for {truth:.3f}"
+    name = f"68% intervals that cover, of {len(rates)}; "
+    name += f"mean rate {rates['rate'].mean():.3f} for {truth:.3f}"
     return verdict(
         name, f"{covered:.3f}", f"0.68 ± {2 * error:.2f}", abs(covered - 0.68) < 2 * error
     )
@@ -114,7 +116,8 @@ def approximate(_: Path) -> bool:
         outcomes.append(np.array([row["recovered"] for row in rows]))
         spent = (time.process_time() - start) / len(rows)
         print(
-            f"approximate = {settings.approximate}: {outcomes[-1].mean():.3f} recovered, {spent:.3f} s a trial"
+            f"approximate = {settings.approximate}: {outcomes[-1].mean():.3f} recovered, "
+            f"{spent:.3f} s a trial"
         )
     print(f"they differ on {np.sum(outcomes[0] != outcomes[1])} of {outcomes[0].size} trials")
     return True

@@ -10,7 +10,7 @@ from survey_fit.arrays import Bools, Floats, Ints
 from survey_fit.errors import InputError
 from survey_fit.readers.cells import decimal_mark, labels, numbers
 from survey_fit.readers.names import from_file_name
-from survey_fit.readers.raw import RawTable
+from survey_fit.readers.raw import Column, RawTable
 from survey_fit.readers.roles import ROLES, Roles, assign
 from survey_fit.readers.times import Origin, check_against_publication, impossible, julian_dates
 from survey_fit.readers.units import METRES, velocity_units
@@ -75,6 +75,7 @@ def interpret(path: Path, table: RawTable, given: Overrides) -> Source:
     if given.time_offset is None:
         check_against_publication(times, table.facts.get("reference", ""))
     rv, error = numbers(columns["rv"].cells, mark), numbers(columns["rv_err"].cells, mark)
+    _check_legible(table, columns["rv"], rv)
     named_star, named_instrument, tag = from_file_name(path)
     if roles.convention == "RVBank":
         named_instrument = "HARPS"
@@ -141,6 +142,18 @@ def interpret(path: Path, table: RawTable, given: Overrides) -> Source:
         notes=[_described(roles), f"velocities in {units}, {how}", *notes],
         adrift=frozenset(table.facts.get("adrift", "").splitlines()),
     )
+
+
+def _check_legible(table: RawTable, column: Column, values: Floats) -> None:
+    """An unknown notation, such as (3.2) for -3.2, would cost a biased part of the rows."""
+    if isinstance(column.cells, list):
+        missing = np.setdiff1d(np.flatnonzero(np.isnan(values)), table.ragged)
+        odd = [row for row in missing.tolist() if re.search(r"\d", column.cells[row])]
+        if len(odd) > max(values.size / 10, 2):
+            raise InputError(
+                f"line {table.lines[odd[0]]}: {column.cells[odd[0]]!r} is not a number, and nor "
+                f"are {len(odd) - 1} more in {column.name}. Write them as plain numbers."
+            )
 
 
 def _described(roles: Roles) -> str:

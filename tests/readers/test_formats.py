@@ -59,7 +59,8 @@ TEXTS = {
     + rows("HD1,{t},9,9,{v},{e}"),
     "HD1_CARMENES.csv": "BJD,RVC,E_RVC,AVC,E_AVC,RV,E_RV\n" + rows("{t},9,9,{v},{e},9,9"),
     "HD1_mrt.txt": f"Title: A paper\n{'=' * 80}\n{BYTES}\n{PLACED}",
-    "UID_1.tbl": '\\STAR_ID = "HD1"\n|          BJD | Radial_Velocity | RV_err |\n|       double |          double | double |\n'
+    "UID_1.tbl": '\\STAR_ID = "HD1"\n|          BJD | Radial_Velocity | RV_err |\n'
+    "|       double |          double | double |\n"
     "|         days |           m / s |  m / s |\n" + rows("{t:14.4f} {v:17.2f} {e:8.2f}"),
     "HD1_vizier.txt": "#---Details of Columns:\n    Time (d)   (F9.4) Epoch (BJD-2450000)\n"
     "    RV (km/s)  (F8.5) Velocity\n    e_RV (km/s) (F7.5) Error\n"

@@ -1,0 +1,113 @@
+"""Write docs/catalogue.md and docs/settings.md from the schema and the settings themselves.
+
+python workflows/reference_pages.py
+"""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
+
+from survey_fit.catalogue.schema import FORMAT_VERSION, TABLES, Variable
+from survey_fit.settings import Settings
+from survey_fit.settings.distribution import Distribution
+from survey_fit.settings.studies import ChallengeSettings, InjectionSettings
+from survey_fit.studies import completeness_schema
+
+DOCS = Path(__file__).parents[1] / "docs"
+GENERATED = "<!-- Written by workflows/reference_pages.py. Edit the code that it reads. -->"
+
+CATALOGUE = f"""# The catalogue
+
+{GENERATED}
+
+A catalogue is a Zarr 3 store, of format {FORMAT_VERSION}. xarray opens it without survey-fit:
+
+```python
+import xarray as xr
+
+root = xr.open_zarr("survey-fit-demo/demo.zarr")
+candidates = root["period"].where(root["disposition"] == "candidate")
+points = xr.open_zarr("survey-fit-demo/demo.zarr", group="points")
+```
+
+The tables `stars` and `signals` make the root, `star` x `signal`. A star's first `n_signals`
+signals are real, and the rest are padded with NaN, -1, False or no text. Every other table is a
+group of rows, with the variable `star`. `survey_fit.read_table(store, name)` gives any of them as
+a DataFrame. The root's attributes hold `survey_fit_format`, `settings`, `input_settings` and
+`versions`. The folder `.survey-fit` holds the lock and unfinished work, and need not be copied.
+
+The velocity is `K (cos(nu + omega) + e cos omega)`, positive away from us, with the star's omega.
+Errors are one sigma, propagated linearly; an angle's stops at 180 degrees.
+"""
+
+SETTINGS = f"""# Settings
+
+{GENERATED}
+
+`--config FILE.toml` reads these keys, and options on the command line win over it. A key that is
+not known is an error. Paths are relative to the file. In Python, `survey_fit.load_settings(file,
+fap=0.01, noise={{"robust": False}})` gives the same.
+
+```toml
+fap = 0.01
+
+[noise]
+regressors = ["s_index"]
+
+[[input.sources]]
+match = "*_SOPHIE.txt"
+rv_unit = "km/s"
+```
+
+A distribution is a number, `[low, high]` for log-uniform (uniform if `low` is 0), or a table with
+`low`, `high` and a `kind`: `log_uniform`, `uniform`, `power_law` (with `index`), `beta` (`a`, `b`)
+or `rayleigh` (`scale`).
+"""
+
+
+def _variables(title: str, description: str, variables: Iterable[Variable]) -> Iterator[str]:
+    yield f"\n## `{title}`\n\n{description}\n\n| Variable | Units | Meaning |\n|---|---|---|"
+    for v in variables:
+        dims = f" ({', '.join(v.dims)})" if v.dims else ""
+        yield f"| `{v.name}`{dims} | {'' if v.units == '1' else v.units} | {v.long_name} |"
+
+
+def _keys(defaults: BaseModel, prefix: str = "") -> Iterator[str]:
+    for name, field in type(defaults).model_fields.items():
+        value = getattr(defaults, name)
+        if isinstance(value, BaseModel) and not isinstance(value, Distribution):
+            yield from _keys(value, f"{prefix}{name}.")
+            continue
+        if isinstance(value, Distribution):
+            shown = f"{value.kind}, {value.low:g} to {value.high:g}"
+        else:
+            shown = "" if value is None else f"`{json.dumps(to_jsonable_python(value))}`"
+        meaning = " ".join((field.description or "").split())
+        if get_origin(field.annotation) is Literal:
+            meaning += f" One of {', '.join(f'`{word}`' for word in get_args(field.annotation))}."
+        yield f"| `{prefix}{name}` | {shown} | {meaning.strip()} |"
+
+
+def pages() -> dict[str, str]:
+    catalogue, settings = [CATALOGUE.rstrip()], [SETTINGS.rstrip()]
+    for table in TABLES.values():
+        catalogue += _variables(table.name, table.description, table.variables)
+    about = "Added by `survey-fit inject`. A cell with no trial, or a limit not reached, is NaN."
+    catalogue += _variables("completeness", about, completeness_schema.VARIABLES.values())
+    kinds = {"run": Settings, "challenge create": ChallengeSettings, "inject": InjectionSettings}
+    for command, kind in kinds.items():
+        settings += [
+            f"\n## `{command}`\n\n| Key | Default | Meaning |\n|---|---|---|",
+            *_keys(kind()),
+        ]
+    settings.append("\n`inject` also takes the `cluster` keys of `run`.")
+    return {"catalogue.md": "\n".join(catalogue) + "\n", "settings.md": "\n".join(settings) + "\n"}
+
+
+if __name__ == "__main__":
+    for page, text in pages().items():
+        (DOCS / page).write_text(text, encoding="utf-8")
