@@ -17,7 +17,7 @@ from survey_fit.search.streams import Stream
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=50_000)
+    parser.add_argument("--trials", type=int, default=200_000)
     trials = parser.parse_args().trials
     require_data()
     print(

@@ -1,6 +1,8 @@
 """Grow a star's model one signal at a time, then make each signal stand beside all the others."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -25,10 +27,10 @@ _SIGNAL_COST = 14.0
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`levels[j]` has the first j signals of `model`. `nulls[j]` has all but signal j."""
+    """`levels()[j]` has the first j signals of `model`. `nulls[j]` has all but signal j."""
 
     model: Model
-    levels: list[Level]
+    levels: Callable[[], list[Level]]
     nulls: list[Level]
     rivals: list[list[Rival]]
     stop_reason: str
@@ -177,12 +179,14 @@ class Hierarchy:
     def _outcome(self, model: Model) -> Outcome:
         nulls = [self._level(without(model, j)) for j in range(len(model))]
         found = [self._rivals(null, model, j) for j, null in enumerate(nulls)]
-        levels = [self._nested(model, count) for count in range(len(model))]
         if len(model) >= self._settings.max_signals:
             reason = "max_signals"
         else:
             reason = "no_significant_signal" if model.spare_points >= 5 else "too_few_points_left"
-        return Outcome(model, [*levels, self._level(model)], nulls, found, reason)
+        return Outcome(model, partial(self._nested_levels, model), nulls, found, reason)
+
+    def _nested_levels(self, model: Model) -> list[Level]:
+        return [*(self._nested(model, count) for count in range(len(model))), self._level(model)]
 
     def _nested(self, model: Model, count: int) -> Level:
         """The level with the first few signals: as the search met it, or else fitted now."""

@@ -59,8 +59,7 @@ class Level:
             return False
         if self._keplerian_fap(larger, index) <= fap:
             return True
-        power = self._sinusoid_power(larger, index)
-        return not trials.hopeless(power) and trials.estimate(power).fap <= trials.level
+        return trials.passes(self._sinusoid_power(larger, index))
 
     def out_of_reach(self, larger: Model, index: int) -> bool:
         """Whether the orbit gains too little to pass any test, even with its noise chosen again."""

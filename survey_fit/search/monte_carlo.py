@@ -52,6 +52,12 @@ class MonteCarlo:
     def baluev(self, power: float) -> float:
         return baluev_fap(power, self.null.freedom, self.width)
 
+    def passes(self, power: float) -> bool:
+        """Whether the estimate is within the level, with no trials where they cannot matter."""
+        if self.options.method == "importance" and _union_bound(self.null, power) <= self.level:
+            return True
+        return not self.hopeless(power) and self.estimate(power).fap <= self.level
+
     def hopeless(self, power: float) -> bool:
         """Whether a peak is so far from passing that no trial is needed to say so."""
         # Baluev's value is high by a small factor; at most by about ten, for clumped sampling.
@@ -106,9 +112,14 @@ def importance_estimate(
         return Estimate(power, 1.0, 0.0, 0)
     power = min(power, MAX_POWER)
     weights = _run(partial(_importance_block, null, power, stream), null, draws, map_blocks)
-    bound = (1 - power) ** ((null.freedom - 2) / 2) * null.running_weight[-1]
+    bound = _union_bound(null, power)
     fap = min(max(bound * weights.mean(), SMALLEST_FAP), 1.0)
     return Estimate(power, fap, bound * weights.std(ddof=1) / math.sqrt(draws), draws)
+
+
+def _union_bound(null: Periodogram, power: float) -> float:
+    """The sum over frequencies of the chance that each exceeds the power."""
+    return float((1 - min(power, MAX_POWER)) ** ((null.freedom - 2) / 2) * null.running_weight[-1])
 
 
 def direct_maxima(

@@ -7,15 +7,16 @@ import numpy as np
 from survey_fit.arrays import Floats
 from survey_fit.observations import Target
 from survey_fit.orbits.kepler import AMPLITUDE
+from survey_fit.search.aliases import Rival
 from survey_fit.search.analytic_fap import baluev_threshold
 from survey_fit.search.context import Context
 from survey_fit.search.elements import Elements, elements, masses
 from survey_fit.search.evidence import Indicators, gather
 from survey_fit.search.grid import Grid
-from survey_fit.search.harmonics import compare_with_pair
+from survey_fit.search.harmonics import PairComparison, compare_with_pair
 from survey_fit.search.hierarchy import Hierarchy, Outcome
 from survey_fit.search.known import with_known_planets
-from survey_fit.search.level import Level
+from survey_fit.search.level import Level, Significance
 from survey_fit.search.model import SPARE_POINTS, Model, empty_model
 from survey_fit.search.periodogram import highest_peaks, window_function
 from survey_fit.search.posterior import sample
@@ -29,6 +30,9 @@ from survey_fit.search.vetting import Case, crossing, leftover_harmonic, objecti
 from survey_fit.search.whitening import pull_back, whiten
 from survey_fit.settings.search import SearchSettings
 
+_PASSED = Significance(np.nan, np.nan, 0, "", np.nan, np.nan)
+_NOT_COMPARED = PairComparison("", np.nan, np.nan, np.nan)
+
 
 def search_star(
     target: Target,
@@ -40,7 +44,8 @@ def search_star(
     """Find, fit and vet one star's signals.
 
     `map_blocks(function, blocks)` may run independent blocks of heavy work elsewhere.
-    `signals_only` finds the same signals, and leaves out levels, periodograms and posteriors.
+    `signals_only` finds the same signals with the same dispositions, and leaves out their FAPs,
+    the 2:1 comparison, levels, periodograms and posteriors.
     """
     settings = settings or SearchSettings()
     series = prepare(target.observations, settings)
@@ -66,18 +71,16 @@ def search_star(
     while regressed := with_regressor(outcome.model):
         outcome = Hierarchy(regressed).search()
     fit = _fit(outcome.model)
-    signals = _signals(outcome, fit, target)
+    signals = _signals(outcome, fit, target, brief=signals_only)
     result = StarResult("done", series, "", outcome.stop_reason, signals, fit)
     if signals_only:
         return result
-    window = window_function(grid)
+    levels, window = outcome.levels(), window_function(grid)
     # The window's highest values, at the longest periods, are the flank of its peak at 0.
     peaks = highest_peaks(window, PEAKS + 1)
     return replace(
         result,
-        levels=tuple(
-            _level(level, fit if level is outcome.levels[-1] else None) for level in outcome.levels
-        ),
+        levels=tuple(_level(level, fit if level is levels[-1] else None) for level in levels),
         window=summarise(grid, window, peaks[peaks > 0], full=settings.full_periodograms),
         posterior=sample(outcome.model) if settings.sampling.enabled and signals else None,
     )
@@ -149,13 +152,15 @@ def _level(level: Level, fit: Fit | None) -> LevelResult:
     )
 
 
-def _matters(rival: Model, model: Model, null: Level) -> bool:
+def _matters(rival: Rival, model: Model, null: Level) -> bool:
     """Whether a rival is more than the next peak of the noise."""
-    large = rival.orbits[-1, AMPLITUDE] > model.context.settings.noise.plausible_jitter
-    return large or rival.rank > model.rank or null.passes(rival, len(model) - 1)
+    large = rival.model.orbits[-1, AMPLITUDE] > model.context.settings.noise.plausible_jitter
+    # An alias under the shortest period searched has no peak that could be tested.
+    untestable = rival.model.frequencies[-1] > model.context.grid.last
+    return large or untestable or null.passes(rival.model, len(model) - 1)
 
 
-def _signals(outcome: Outcome, fit: Fit, target: Target) -> tuple[Signal, ...]:
+def _signals(outcome: Outcome, fit: Fit, target: Target, *, brief: bool) -> tuple[Signal, ...]:
     model = outcome.model
     if not len(model):
         return ()
@@ -168,7 +173,8 @@ def _signals(outcome: Outcome, fit: Fit, target: Target) -> tuple[Signal, ...]:
         [-s.semi_amplitude / s.semi_amplitude_err for s in found], kind="stable"
     ).tolist():
         origin, rivals = model.origins[j], outcome.rivals[j]
-        significance = outcome.nulls[j].significance(model, j)
+        untested = brief and not origin.known
+        significance = _PASSED if untested else outcome.nulls[j].significance(model, j)
         evidence = gather(model, j, indicators, rivals)
         case = Case(
             elements=found[j],
@@ -178,7 +184,7 @@ def _signals(outcome: Outcome, fit: Fit, target: Target) -> tuple[Signal, ...]:
             known=origin.known,
             significant=significance.fap <= model.context.settings.fap,
             rival_period=1 / rivals[0].model.frequencies[-1] if rivals else np.nan,
-            rival_matters=bool(rivals) and _matters(rivals[0].model, model, outcome.nulls[j]),
+            rival_matters=bool(rivals) and _matters(rivals[0], model, outcome.nulls[j]),
             crosses=any(crossing(found[j], other) for other in accepted),
             harmonic=any(leftover_harmonic(found[j], other, series.baseline) for other in accepted),
         )
@@ -192,7 +198,7 @@ def _signals(outcome: Outcome, fit: Fit, target: Target) -> tuple[Signal, ...]:
                 RunnerUp(1 / rival.model.frequencies[-1], rival.kind, model.rank - rival.model.rank)
                 for rival in rivals
             ),
-            pair=compare_with_pair(model, j),
+            pair=_NOT_COMPARED if brief else compare_with_pair(model, j),
             known=origin.known,
             guess_method=origin.method,
             guess=elements(origin.orbit, np.zeros((5, 5)), series.epoch),
