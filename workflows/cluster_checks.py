@@ -20,7 +20,7 @@ from runs import differences, finish, small_survey, start
 from survey_fit.catalogue.folder import Folder
 from survey_fit.catalogue.journal import Journal
 
-STAR = "HD217014"
+STAR, QUIET_STAR = "HD217014", "HD139477"
 
 
 def timed(*arguments: object) -> float:
@@ -63,7 +63,7 @@ def trials(folder: Path) -> bool:
     require_data()
     settings = folder / "trials.toml"
     settings.write_text('[false_alarm]\nmethod = "gaussian"\ntrials = 1_000_000\n')
-    return speed_up("trials", folder, KECK / f"{STAR}_KECK.vels", "--config", settings)
+    return speed_up("trials", folder, KECK / f"{QUIET_STAR}_KECK.vels", "--config", settings)
 
 
 def kills(folder: Path, count: int = 20) -> bool:

@@ -1,6 +1,6 @@
 """From the Keck velocities to the occurrence of giant planets, for the stars with masses.
 
-    python workflows/keck_occurrence.py [--trials 6] [--output DIR]
+    python workflows/keck_occurrence.py [--trials 4] [--output DIR]
 
 docs/challenges.md gives the caveats.
 """
@@ -16,7 +16,7 @@ from survey_fit.settings.studies import InjectionSettings
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=6)
+    parser.add_argument("--trials", type=int, default=4)
     parser.add_argument("--output", type=Path, default=Path("results/occurrence"))
     options = parser.parse_args()
     require_data()

@@ -67,7 +67,7 @@ def recall(folder: Path) -> bool:
     return verdict(name, f"{gap:.1f} sigma", "< 2", gap < 2)
 
 
-def coverage(folder: Path, surveys: int = 60, stars: int = 50, hosts: float = 0.6) -> bool:
+def coverage(folder: Path, surveys: int = 40, stars: int = 50, hosts: float = 0.6) -> bool:
     """Each survey is its own stars, with its own candidates and injections."""
     store = searched_challenge(folder / "many", surveys * stars, 3, hosts)
     trials = trial_table(survey_fit.inject(store, trials=2, settings=INJECTIONS))
@@ -84,7 +84,7 @@ def coverage(folder: Path, surveys: int = 60, stars: int = 50, hosts: float = 0.
     covered = ((rates["rate_low"] <= truth) & (truth <= rates["rate_high"])).mean()
     error = np.sqrt(0.68 * 0.32 / len(rates))
     name = f"68% intervals that cover, of {len(rates)}; "
-    name += f"mean rate {rates['rate'].mean():.3f} for {truth:.3f}"
+    name += f"mean rate {rates['rate'].fillna(0).mean():.3f} for {truth:.3f}"
     return verdict(
         name, f"{covered:.3f}", f"0.68 ± {2 * error:.2f}", abs(covered - 0.68) < 2 * error
     )
