@@ -24,6 +24,8 @@ from survey_fit.settings import Settings, load_settings
 if TYPE_CHECKING:
     from distributed import Client
 
+_REFUSED = "not searched: "
+
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
@@ -60,17 +62,17 @@ def run(
     warnings = list(survey.warnings)
     _tell(warnings, progress)
     keys = {target.star: star_key(target.star, target.checksum()) for target in survey.targets}
-    # A star that the readers refuse is recorded afresh, and never mistaken for a searched one.
+    # A refused star's key differs, so that its record is never taken for the result of a search.
     keys |= {star: f"refused {keys[star]}" for star in survey.failed}
     tables, searched = _input_tables(survey), 0
     with claim_store(output, settings, overwrite=overwrite) as store:
         store.folder.remove(SUBMISSION)
-        current, lost = _compare(store, keys)
+        current, lost = _compare(store, survey, keys)
         _tell(lost, progress)
         if len(current) < len(keys) or lost:
             store.reopen(current)
             refused = {
-                keys[t.star]: unsearched_tables(t, "failed", survey.failed[t.star])
+                keys[t.star]: unsearched_tables(t, "failed", _REFUSED + survey.failed[t.star])
                 for t in survey.targets
                 if t.star in survey.failed
             }
@@ -111,7 +113,9 @@ def star_jobs(survey: Survey, keys: dict[str, str], settings: Settings) -> list[
     ]
 
 
-def _compare(store: SurveyStore, keys: dict[str, str]) -> tuple[set[str], list[str]]:
+def _compare(
+    store: SurveyStore, survey: Survey, keys: dict[str, str]
+) -> tuple[set[str], list[str]]:
     """The keys whose stored results still hold, and a warning if stored stars would be lost."""
     stored = {name: values.tolist() for name, values in store.finished_stars().items()}
     gone = [star for star in stored["star"] if star not in keys]
@@ -121,11 +125,12 @@ def _compare(store: SurveyStore, keys: dict[str, str]) -> tuple[set[str], list[s
             f"The input lacks {len(gone)} of {len(stored['star'])} stars in {store.folder.name} "
             f"({listed}). Give all of the input, choose another output, or pass --overwrite."
         )
-    current = {
-        keys[star]
-        for star, checksum, _, reason in zip(*stored.values(), strict=True)
-        if keys.get(star) == star_key(star, checksum) and not reason.startswith(STOPPED)
-    }
+    current = set()
+    for star, checksum, _, reason in zip(*stored.values(), strict=True):
+        refusal = _REFUSED + survey.failed[star] if star in survey.failed else None
+        holds = reason == refusal if refusal else not reason.startswith((STOPPED, _REFUSED))
+        if holds and keys.get(star, "").endswith(star_key(star, checksum)):
+            current.add(keys[star])
     return current, [f"No longer in the input, so removed from the catalogue: {listed}"] * bool(
         gone
     )

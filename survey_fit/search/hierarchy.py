@@ -34,6 +34,8 @@ class Outcome:
     nulls: list[Level]
     rivals: list[list[Rival]]
     stop_reason: str
+    unproven: bool
+    """Whether the one signal is there for the star's scatter, and has passed no test."""
 
 
 class Hierarchy:
@@ -61,7 +63,17 @@ class Hierarchy:
             )
             if self._level(model) is self._level(grown):
                 break
-        return self._outcome(model)
+        companion = self._unproven_companion(model)
+        return self._outcome(companion or model, unproven=companion is not None)
+
+    def _unproven_companion(self, model: Model) -> Model | None:
+        """The best orbit of a star that moves too much for noise, though no period stands out."""
+        scatter = np.std(model.solution.residual)
+        if len(model) or model.spare_points < 5 or scatter <= self._settings.noise.plausible_jitter:
+            return None
+        level = self._level(model)
+        fits = best_distinct(self._proposals(level) + self._last_resorts(level, model), 1)
+        return polish(fits[0]) if fits else None
 
     def _with_rotation(self, model: Model) -> Model | None:
         """The model under quasi-periodic noise, beside its signals or in place of one, if better.
@@ -176,14 +188,14 @@ class Hierarchy:
             )
         return self._known_rivals[key]
 
-    def _outcome(self, model: Model) -> Outcome:
+    def _outcome(self, model: Model, *, unproven: bool) -> Outcome:
         nulls = [self._level(without(model, j)) for j in range(len(model))]
         found = [self._rivals(null, model, j) for j, null in enumerate(nulls)]
         if len(model) >= self._settings.max_signals:
             reason = "max_signals"
         else:
             reason = "no_significant_signal" if model.spare_points >= 5 else "too_few_points_left"
-        return Outcome(model, partial(self._nested_levels, model), nulls, found, reason)
+        return Outcome(model, partial(self._nested_levels, model), nulls, found, reason, unproven)
 
     def _nested_levels(self, model: Model) -> list[Level]:
         return [*(self._nested(model, count) for count in range(len(model))), self._level(model)]

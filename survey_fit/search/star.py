@@ -26,10 +26,18 @@ from survey_fit.search.series import Series, prepare
 from survey_fit.search.spectrum import PEAKS, bin_frequencies, summarise
 from survey_fit.search.streams import MapBlocks, map_here
 from survey_fit.search.uncertainty import covariance
-from survey_fit.search.vetting import Case, crossing, leftover_harmonic, objections
+from survey_fit.search.vetting import (
+    Case,
+    crossing,
+    follows_rotation,
+    leftover_harmonic,
+    objections,
+)
 from survey_fit.search.whitening import pull_back, whiten
 from survey_fit.settings.search import SearchSettings
 
+# A rival of this semi-amplitude (m/s) is another reading of a real motion, significant or not.
+_BEYOND_NOISE = 100.0
 _PASSED = Significance(np.nan, np.nan, 0, "", np.nan, np.nan)
 _NOT_COMPARED = PairComparison("", np.nan, np.nan, np.nan)
 
@@ -154,7 +162,7 @@ def _level(level: Level, fit: Fit | None) -> LevelResult:
 
 def _matters(rival: Rival, model: Model, null: Level) -> bool:
     """Whether a rival is more than the next peak of the noise."""
-    large = rival.model.orbits[-1, AMPLITUDE] > model.context.settings.noise.plausible_jitter
+    large = rival.model.orbits[-1, AMPLITUDE] > _BEYOND_NOISE
     # An alias under the shortest period searched has no peak that could be tested.
     untestable = rival.model.frequencies[-1] > model.context.grid.last
     return large or untestable or null.passes(rival.model, len(model) - 1)
@@ -185,6 +193,7 @@ def _signals(outcome: Outcome, fit: Fit, target: Target, *, brief: bool) -> tupl
             significant=significance.fap <= model.context.settings.fap,
             rival_period=1 / rivals[0].model.frequencies[-1] if rivals else np.nan,
             rival_matters=bool(rivals) and _matters(rivals[0], model, outcome.nulls[j]),
+            unproven=outcome.unproven,
             crosses=any(crossing(found[j], other) for other in accepted),
             harmonic=any(leftover_harmonic(found[j], other, series.baseline) for other in accepted),
         )
@@ -205,4 +214,18 @@ def _signals(outcome: Outcome, fit: Fit, target: Target, *, brief: bool) -> tupl
         )
         if not signals[j].objections:
             accepted.append(found[j])
-    return tuple(signals[j] for j in range(len(model)))
+    return _with_rotation_flags([signals[j] for j in range(len(model))])
+
+
+def _with_rotation_flags(signals: list[Signal]) -> tuple[Signal, ...]:
+    """A signal that an indicator shows to be rotation brings its harmonics under suspicion."""
+    active = [s.elements for s in signals if "activity" in s.objections]
+    rotations = [(found.period, found.semi_amplitude) for found in active]
+    return tuple(
+        replace(s, objections=("activity", *s.objections))
+        if not s.known
+        and "activity" not in s.objections
+        and follows_rotation(s.elements, rotations)
+        else s
+        for s in signals
+    )

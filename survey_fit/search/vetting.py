@@ -1,7 +1,7 @@
 """Evidence that a significant signal is not an orbit, and the disposition that follows from it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +33,7 @@ class Case:
     known: bool
     indicator_fitted: bool
     significant: bool
+    unproven: bool
     crosses: bool
     harmonic: bool
     rival_period: float
@@ -93,6 +94,8 @@ def _unconstrained_period(case: Case) -> bool:
 
 
 def _ambiguous_period(case: Case) -> bool:
+    if case.unproven:
+        return True
     return case.rival_matters and case.evidence.rival_log_odds < math.log(_AMBIGUOUS_ODDS)
 
 
@@ -108,6 +111,19 @@ _TESTS: dict[str, Callable[[Case], bool]] = {
     "ambiguous_period": _ambiguous_period,
     "crossing_orbits": lambda case: case.crosses,
 }
+
+
+def follows_rotation(signal: Elements, rotations: Iterable[tuple[float, float]]) -> bool:
+    """Whether a signal lies at a harmonic of a rotation, given as its period and amplitude.
+
+    Spots drift in latitude and so in period, which spreads each harmonic by a few percent.
+    """
+    return any(
+        abs(order * signal.period / period - 1) < 0.02 and signal.semi_amplitude < 1.5 * amplitude
+        for period, amplitude in rotations
+        if period < _LONGEST_ROTATION
+        for order in range(1, 5)
+    )
 
 
 def crossing(inner: Elements, outer: Elements) -> bool:

@@ -43,8 +43,8 @@ class NoiseSettings(Section):
     """Also fit any indicator that follows what the signals leave, by over 3.5 sigma."""
     max_drift: int = Field(default=2, ge=0, le=2)
     """The highest degree of drift, which is kept only where significant."""
-    plausible_jitter: float = Field(default=100.0, gt=0)
-    """Scatter (m/s) beyond which a star is taken to have a companion."""
+    plausible_jitter: float = Field(default=1000.0, gt=0)
+    """A star that scatters more (m/s) and has no signal gets its best orbit, as ambiguous."""
 
 
 class SamplingSettings(Section):

@@ -182,3 +182,11 @@ def test_a_script_needs_no_main_guard(tmp_path):
         [sys.executable, "a.py"], cwd=tmp_path, capture_output=True, text=True, timeout=300
     )
     assert (done.stdout, done.stderr) == ("2 a.py\n", "")
+
+
+def test_a_refused_star_is_searched_once_its_limit_is_raised(frame, client, tmp_path):
+    one, store = frame.head(24), tmp_path / "out.zarr"
+    strict = survey_fit.load_settings(input={"max_points": 5})
+    for _ in range(2):
+        assert "max_points" in survey_fit.run(one, store, settings=strict).failures["S000000"]
+    assert survey_fit.run(one, store, client=client).signals == {"candidate": 1}

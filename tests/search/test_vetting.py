@@ -95,3 +95,17 @@ def test_part_of_an_orbit_has_an_unconstrained_period():
 def test_the_weaker_of_two_crossing_orbits_is_flagged():
     result = search(TIME, orbit(TIME, 100, 80, 0.6) + orbit(TIME, 71, 20, 0.1) + white(TIME))
     assert [signal.disposition for signal in result.signals] == ["candidate", "crossing_orbits"]
+
+
+def test_a_harmonic_of_the_rotation_is_activity_too():
+    rv = orbit(TIME, 24, 6) + orbit(TIME, 6.05, 4) + orbit(TIME, 10, 4) + white(TIME)
+    result = search(TIME, rv, indicators={"fwhm": QUIET + orbit(TIME, 24, 0.02, omega=2.6)})
+    found = {round(signal.elements.period): signal.disposition for signal in result.signals}
+    assert found == {24: "activity", 6: "activity", 10: "candidate"}
+
+
+def test_scatter_beyond_any_jitter_is_reported_but_never_a_candidate():
+    time = nights(16, 3000)
+    signal = only_signal(white(time, 8000, seed=4), time)
+    assert "ambiguous_period" in signal.objections and signal.significance.fap > 1e-3
+    assert not search(time, white(time, 300, seed=4)).signals
