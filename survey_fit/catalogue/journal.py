@@ -50,7 +50,9 @@ class Journal:
                 name: held.tables[name] for name in held.tables if tables is None or name in tables
             }
             bundles.append(Bundle(held.keys, held.counts, wanted))
-        return Bundle.join(bundles).select(keys)
+        joined = Bundle.join(bundles)
+        bundles.clear()  # The largest table of a large survey must not be held three times.
+        return joined.select(keys)
 
     def clear(self) -> None:
         self._folder.remove(self._place)
