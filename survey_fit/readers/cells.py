@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from survey_fit.arrays import Floats, Ints
+from survey_fit.arrays import Bools, Floats, Ints
 
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*\d|\d[.,]?|[.,]\d+)([eEdD][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?\d{1,3}([,. '])\d{3}(\1\d{3})*(?!\1)([.,]\d*)?")
 _ENDS_IN_POINT = re.compile(r"[-+]?[\d, ']*\.\d*([eEdD][-+]?\d+)?")
 ISO_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d([T ]\d\d?:\d\d.*)?")
+_SAMPLE_SIZE = 50_000
 _NO_LABEL = {"", "nan", "none", "null", "<na>", "n/a", "--", "\\nodata"}
 
 
@@ -37,8 +38,6 @@ def decimal_mark(columns: Iterable[Any]) -> str:
 
 def numbers(cells: Any, mark: str = ".") -> Floats:
     """NaN wherever a cell is not a number."""
-    if is_numeric(cells):
-        return np.array(cells, dtype=float)
     try:
         return np.array(cells, dtype=float)
     except (ValueError, TypeError):
@@ -59,12 +58,22 @@ def _number(cell: str, mark: str) -> float:
         return math.nan
 
 
+def spread_sample(values: Floats, wanted: Bools) -> Floats:
+    """Enough of the wanted values to judge their typical size by."""
+    step = 1 + np.count_nonzero(wanted) // _SAMPLE_SIZE
+    sample = values[::step][wanted[::step]]
+    return sample if sample.size else values[wanted]
+
+
 def labels(cells: Any) -> tuple[Ints, list[str]]:
     """Each cell's index into a list of distinct names, in which a missing one is empty."""
-    codes, found = pd.factorize(np.array(cells, dtype=object) if isinstance(cells, list) else cells)
-    names = [*map(label, found), ""]
+    if isinstance(getattr(cells, "dtype", None), pd.CategoricalDtype):
+        codes, found = cells.cat.codes.to_numpy(), cells.cat.categories
+    else:
+        codes, found = pd.factorize(np.array(cells, object) if isinstance(cells, list) else cells)
+    names = [*map(label, np.asarray(found, dtype=object)), ""]
     distinct = {name: number for number, name in enumerate(dict.fromkeys(names))}
-    return np.array([distinct[name] for name in names])[codes], list(distinct)
+    return np.array([distinct[name] for name in names], np.int32).take(codes), list(distinct)
 
 
 def label(cell: Any) -> str:

@@ -61,5 +61,6 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     for odd, plain in _PLAIN.items():
-        text = text.replace(odd, plain)
+        if odd in text:
+            text = text.replace(odd, plain)
     return text, notes

@@ -1,19 +1,18 @@
 """Text tables whose fields are separated: CSV, TSV, rdb and whitespace, with any kind of header."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice, takewhile
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from survey_fit.errors import InputError
 from survey_fit.readers.cells import is_value
+from survey_fit.readers.large_text import parse_regular_rows
 from survey_fit.readers.raw import Column, NotVelocities, RawTable
 from survey_fit.readers.stated import stated_facts
 from survey_fit.readers.vocabulary import INSTRUMENTS, STARS, TIMES, plain, units_in
@@ -45,15 +44,18 @@ class _Layout:
 
 def read_delimited(text: str, wanted: Collection[str] = ()) -> RawTable:
     """`wanted` are names that the user has given, which mark a header as well as the usual ones."""
-    *head, rest = text.split("\n", _HEAD_LINES)
-    if len(head) < _HEAD_LINES:
-        head, rest = [*head, rest], ""
+    head = _first_lines(text)
     layout = _layout(head, {plain(name) for name in wanted})
-    body = "\n".join([*head[layout.start :], rest]).rstrip("\n ")
-    first, ragged = layout.start + 1, list[int]()
-    cells = _parse_large(body, layout) if len(body) > _LARGE_BYTES else None
+    start = sum(len(line) + 1 for line in head[: layout.start])
+    first, ragged, cells = layout.start + 1, list[int](), None
+    if len(text) - start > _LARGE_BYTES:
+        # Rulers and blank lines may lie between the header and the first row.
+        for line in takewhile(lambda line: not is_row(line), head[layout.start :]):
+            start, first = start + len(line) + 1, first + 1
+        is_label = [plain(name) in (*STARS, *INSTRUMENTS) for name in layout.names]
+        cells = parse_regular_rows(text, start, layout.delimiter, is_label)
     if cells is None:
-        cells, lines, ragged = _parse(body, layout, first)
+        cells, lines, ragged = _parse(text[start:].rstrip("\n "), layout, first)
     else:
         lines = np.arange(first, first + len(cells[0]))
     columns = [Column(*column) for column in zip(layout.names, cells, layout.units, strict=True)]
@@ -62,6 +64,11 @@ def read_delimited(text: str, wanted: Collection[str] = ()) -> RawTable:
             column for column in columns if not isinstance(column.cells, list) or any(column.cells)
         ]
     return RawTable(_NAMES[layout.delimiter], columns, lines, stated_facts(layout.preamble), ragged)
+
+
+def _first_lines(text: str) -> list[str]:
+    """Without splitting, and so copying, the rest."""
+    return [found[0] for found in islice(re.finditer("^.*", text, re.MULTILINE), _HEAD_LINES)]
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -194,42 +201,3 @@ def _parse(body: str, layout: _Layout, first: int) -> tuple[list[Any], Any, list
         lines.append(number)
     columns = [list(column) for column in zip(*rows, strict=True)] or [[] for _ in range(width)]
     return columns, np.array(lines, dtype=np.int64), ragged
-
-
-def _parse_large(body: str, layout: _Layout) -> list[Any] | None:
-    """With a compiled parser, if every line is a regular row. Otherwise None."""
-    if "#" in body or "\n\n" in body or not is_row(body[: body.find("\n")]):
-        return None
-    names = [str(j) for j in range(layout.width)]
-    # Names stay text, even those that look like numbers.
-    texts = [
-        key
-        for key, name in zip(names, layout.names, strict=True)
-        if plain(name) in (*STARS, *INSTRUMENTS)
-    ]
-    with suppress(ValueError):
-        if layout.delimiter:
-            import pyarrow as pa
-            from pyarrow import csv as arrow
-
-            table = arrow.read_csv(
-                pa.py_buffer(body.encode()),
-                arrow.ReadOptions(column_names=names, use_threads=False),
-                arrow.ParseOptions(delimiter=layout.delimiter, ignore_empty_lines=False),
-                arrow.ConvertOptions(
-                    column_types=dict.fromkeys(texts, pa.dictionary(pa.int32(), pa.string()))
-                ),
-            )
-            return [column.to_pandas() for column in table.columns]
-        frame = pd.read_csv(
-            io.StringIO(body),
-            sep=r"\s+",
-            header=None,
-            dtype=dict.fromkeys(map(int, texts), str),
-            skip_blank_lines=False,
-            float_precision="round_trip",
-            low_memory=False,
-        )
-        if frame.shape[1] == layout.width and frame.iloc[:, -1].notna().all():
-            return [frame[column] for column in frame]
-    return None

@@ -15,6 +15,7 @@ from survey_fit.settings.input import InputSettings
 
 _HEAD_CHARACTERS = 100_000
 _MAX_README_BYTES = 2**22
+_SHORTEST_ROW = len("1 2 3\n")
 
 
 def read_table(path: Path, data: bytes, settings: InputSettings, readmes: list[Path]) -> RawTable:
@@ -29,7 +30,7 @@ def read_table(path: Path, data: bytes, settings: InputSettings, readmes: list[P
         return _guarded("xlsx", lambda: structured.read_workbook(data, wanted, size))
     if b"<VOTABLE" in data[:2000]:
         return _guarded("VOTable", lambda: structured.read_votable(data))
-    if len(data) > rows and data.count(b"\n") > rows:
+    if len(data) > _SHORTEST_ROW * rows and data.count(b"\n") > rows:
         raise structured.too_many_rows(rows)
     text, notes = decode(data)
     table = _guarded("a text table", lambda: _read_text(path, text, wanted, readmes))

@@ -8,7 +8,7 @@ import numpy as np
 
 from survey_fit.arrays import Bools, Floats, Ints
 from survey_fit.errors import InputError
-from survey_fit.readers.cells import decimal_mark, labels, numbers
+from survey_fit.readers.cells import decimal_mark, labels, numbers, spread_sample
 from survey_fit.readers.names import from_file_name
 from survey_fit.readers.raw import Column, RawTable
 from survey_fit.readers.roles import ROLES, Roles, assign
@@ -19,18 +19,8 @@ from survey_fit.settings.input import Overrides
 
 UNKNOWN_INSTRUMENT = "unknown"
 _FILLERS = [
-    -9999999,
-    -999999,
-    -99999,
-    -9999.99,
-    -9999,
-    -999.99,
-    -999.9,
-    -999,
-    9999,
-    99999,
-    999999,
-    9999999,
+    *(-9999999, -999999, -99999, -9999.99, -9999, -999.99, -999.9, -999),
+    *(9999, 99999, 999999, 9999999),
 ]
 _POSITIVE_INDICATORS = ("s_index", "fwhm", "contrast", "na_d", "ca_irt")
 _LIGHT = 299_792_458.0
@@ -89,7 +79,7 @@ def interpret(path: Path, table: RawTable, given: Overrides) -> Source:
         "no velocity": ~(np.abs(rv) < _LIGHT) | np.isin(rv, _FILLERS),
         "no error": ~(error < _LIGHT) | np.isin(error, _FILLERS) | (error == 1e-6),
         "the error is not positive": error <= 0,
-        "no star": np.array([not name for name in stars])[star],
+        "no star": np.array([not name for name in stars]).take(star),
     }
     faults = {
         "its fields do not line up with the columns": _shifted(table, error, star, instrument)
@@ -118,10 +108,11 @@ def interpret(path: Path, table: RawTable, given: Overrides) -> Source:
             f"{len(set_aside)} of its {usable.size} rows cannot be used; on line {line}, {why}. If "
             f"{_described(roles)} is wrong, choose columns with --column."
         )
-    if 2.4e6 < np.median(rv[usable]) < 2.5e6:
+    typical_rv, typical_error = spread_sample(rv, usable), spread_sample(error, usable)
+    if 2.4e6 < np.median(typical_rv) < 2.5e6:
         raise InputError(f"{columns['rv'].name} holds dates, not velocities. Choose with --column.")
     unit, error_unit, how = velocity_units(
-        table, roles, given, rv[usable], error[usable], is_rdb=".rdb" in suffixes
+        table, roles, given, typical_rv, typical_error, is_rdb=".rdb" in suffixes
     )
     units = unit if unit == error_unit else f"{unit}, errors in {error_unit}"
     return Source(
@@ -176,8 +167,7 @@ def _shifted(table: RawTable, error: Floats, *codes: Ints) -> Bools:
     """A row with a field too many or too few is kept only if it looks like the regular ones."""
     ragged = np.zeros(error.size, dtype=bool)
     ragged[table.ragged] = True
-    regular = error[~ragged & (error > 0)]
-    if not table.ragged or not regular.size:
+    if not table.ragged or not (regular := error[~ragged & (error > 0)]).size:
         return ragged
     alike = (error > regular.min() / 2) & (error < regular.max() * 2)
     for code in codes:

@@ -50,14 +50,15 @@ class Merger:
         for key, name in zip(keys, source.stars, strict=True):
             spellings.setdefault(key, []).append(name)
         numbers = {key: number for number, key in enumerate(spellings)}
-        star = np.array([numbers[key] for key in keys])[source.star]
-        rows = _in_order(source, star)
+        # NumPy sorts 16-bit numbers in linear time.
+        narrowest = np.min_scalar_type(len(numbers))
+        star = np.array([numbers[key] for key in keys], narrowest).take(source.star)
+        rows, repeat = _in_order(source, star)
         # A row that a file has twice.
-        repeat = np.flatnonzero(np.diff(source.time[rows]) == 0)
-        for column in (star, source.instrument, source.rv):
+        for column in (source.instrument, source.rv):
             repeat = repeat[column[rows[repeat]] == column[rows[repeat + 1]]]
         self._repeats(source, rows[repeat + 1], source, rows[repeat])
-        rows = np.delete(rows, repeat + 1)
+        rows = np.delete(rows, repeat + 1) if repeat.size else rows
         edges = np.searchsorted(star[rows], np.arange(len(spellings) + 1)).tolist()
         for number, (key, names) in enumerate(spellings.items()):
             if key:
@@ -143,21 +144,23 @@ class Merger:
         ]
 
 
-def _in_order(source: Source, star: Ints) -> Ints:
-    """The usable rows by star and time; ties are ordered by their values, never by the file."""
+def _in_order(source: Source, star: Ints) -> tuple[Ints, Ints]:
+    """The usable rows by star and time, and the places of those that tie with the next.
+
+    Ties are ordered by their values, never by the file.
+    """
     rows = np.flatnonzero(source.usable)
-    # NumPy sorts 16-bit numbers in linear time.
-    by_star = star.astype(np.uint16) if star.max() < 2**16 else star
-    grouped = rows[np.argsort(by_star[rows], kind="stable")]
-    if ((np.diff(source.time[grouped]) > 0) | (np.diff(star[grouped]) != 0)).all():
-        return grouped
-    rows = rows[np.argsort(source.time[rows])]
-    rows = rows[np.argsort(by_star[rows], kind="stable")]
-    tied = (np.diff(source.time[rows]) == 0) & (np.diff(star[rows]) == 0)
+    rows = rows[np.argsort(star[rows], kind="stable")]
+    same_star, step = np.diff(star[rows]) == 0, np.diff(source.time[rows])
+    if (same_star & (step < 0)).any():
+        rows = rows[np.argsort(source.time[rows])]
+        rows = rows[np.argsort(star[rows], kind="stable")]
+        step = np.diff(source.time[rows])
+    tied = same_star & (step == 0)
     places = np.flatnonzero(np.append(tied, False) | np.append(False, tied))
     ties = rows[places]
     rows[places] = ties[np.lexsort((ties, source.rv[ties], source.time[ties], star[ties]))]
-    return rows
+    return rows, np.flatnonzero(tied)
 
 
 def _nearest(times: Floats, others: Floats) -> tuple[Ints, Floats]:
@@ -184,7 +187,7 @@ def _repeated(gap: Floats, equal: Bools, names: tuple[str, str], fewer: int) -> 
 
 
 def _plainest(names: list[str]) -> str:
-    return min(names, key=lambda name: (len(name), name))
+    return names[0] if len(names) == 1 else min(names, key=lambda name: (len(name), name))
 
 
 def _observations(name: str, part: Part, instruments: list[str]) -> Observations:
@@ -195,7 +198,7 @@ def _observations(name: str, part: Part, instruments: list[str]) -> Observations
         source.time[rows],
         source.rv[rows],
         source.rv_err[rows],
-        np.array(instruments)[source.instrument[rows]],
+        np.array(instruments).take(source.instrument[rows]),
         {key: values for key, values in indicators.items() if np.isfinite(values).any()},
         source.origin != "unknown" and name not in source.adrift,
     )

@@ -8,36 +8,12 @@ _DESIGNATION = re.compile(
     rf"((?:{_CATALOGUE})[ _-]?\d+(?:\.\d+)?(?:[ _]?[A-D](?![a-z0-9]))?)(?:[ _-]+(.+))?",
     re.IGNORECASE,
 )
+_RESPELT = re.compile(rf"(?:{_CATALOGUE})0|GL")
 _SPECTROGRAPHS = (
-    *(
-        "HARPSN",
-        "HARPN",
-        "HARPS",
-        "HIRES",
-        "KECK",
-        "HAMILTON",
-        "LICK",
-        "APF",
-        "CORALIE",
-        "ELODIE",
-        "SOPHIE",
-    ),
-    *("ESPRESSO", "CARMENES", "EXPRES", "NEID", "PFS", "UCLES", "AAT", "UVES", "FEROS", "CHIRON"),
-    *(
-        "HRS",
-        "HET",
-        "HJS",
-        "CRIRES",
-        "MAROONX",
-        "KPF",
-        "HPF",
-        "SPIROU",
-        "NIRPS",
-        "FIES",
-        "TRES",
-        "CES",
-        "EULER",
-    ),
+    *("HARPSN", "HARPN", "HARPS", "HIRES", "KECK", "HAMILTON", "LICK", "APF", "CORALIE", "ELODIE"),
+    *("SOPHIE", "ESPRESSO", "CARMENES", "EXPRES", "NEID", "PFS", "UCLES", "AAT", "UVES", "FEROS"),
+    *("CHIRON", "HRS", "HET", "HJS", "CRIRES", "MAROONX", "KPF", "HPF", "SPIROU", "NIRPS", "FIES"),
+    *("TRES", "CES", "EULER"),
 )
 _INSTRUMENT = re.compile(
     rf"({'|'.join(_SPECTROGRAPHS)})(?:\d\d|[-+]|(?:-?(?:PRE|POST|VIS|NIR|N|LC|VLC|\d\d)))?"
@@ -59,7 +35,10 @@ _EXTENSION = re.compile(r"(\.[A-Za-z][A-Za-z0-9]{1,6})?(\.gz)?$", re.IGNORECASE)
 
 def star_key(name: str) -> str:
     """The form in which two spellings of one star are equal. A component's letter is kept."""
-    key = re.sub(r"^(V?\*|NAME) ", "", name.strip().upper())
+    key = name.strip().upper()
+    if key.isalnum() and not _RESPELT.match(key):
+        return key  # The usual case, which a table of many stars should not pay more for.
+    key = re.sub(r"^(V?\*|NAME) ", "", key)
     if re.match(r"(BD|CD|CPD) ?[-+]", key):
         return re.sub(r"[\s_]", "", key)
     # A break between two digits, or a sign before one that follows a digit, tells stars apart.

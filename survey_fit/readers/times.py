@@ -10,7 +10,7 @@ import pandas as pd
 
 from survey_fit.arrays import Bools, Floats
 from survey_fit.errors import InputError
-from survey_fit.readers.cells import ISO_DATE, is_numeric, numbers
+from survey_fit.readers.cells import ISO_DATE, is_numeric, numbers, spread_sample
 from survey_fit.readers.raw import Column
 
 _UNIX_EPOCH = 2440587.5
@@ -61,7 +61,7 @@ def julian_dates(column: Column, stated: str, offset: float | None, mark: str) -
     ):
         raise InputError(f"its times, {column.name}, are in {column.unit}. Convert them to days.")
     values = numbers(column.cells, mark)
-    present = values[np.isfinite(values)]
+    present = spread_sample(values, np.isfinite(values))
     own = f"{column.name} {column.unit} {column.description}".lower()
     frame = _frame_notes(own, stated.lower())
     if offset is not None:

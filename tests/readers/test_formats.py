@@ -166,3 +166,28 @@ def test_the_parser_of_large_files_gives_the_same(tmp_path, monkeypatch, name):
     monkeypatch.setattr(delimited, "_parse", None)
     (tmp_path / name).write_text(TEXTS[name])
     check(read_survey(tmp_path / name, InputSettings()))
+
+
+@settings(max_examples=150, deadline=None, derandomize=True)
+@given(
+    st.sampled_from([",", ";", "\t", " ", ", "]),
+    st.integers(0, 14),
+    st.integers(0, 3),
+    st.sampled_from(["", "nan", "NA", "007", "-", "1.5D0", " 2.5 ", "True", None, "3{0}4", "5\n"]),
+)
+def test_both_parsers_treat_a_flaw_alike(tmp_path_factory, delimiter, row, column, flaw):
+    table = [
+        line.split() for line in "".join(rows(f"{s} {{t}} {{v}} {{e}}") for s in "ABC").split("\n")
+    ]
+    table[row][column : column + 1] = [] if flaw is None else [flaw.format(delimiter)]
+    path = tmp_path_factory.mktemp("flawed") / "survey.txt"
+    path.write_text("\n".join(map(delimiter.join, [["star", "bjd", "rv", "rv_err"], *table])))
+
+    def outcome():
+        survey = read_survey(path)
+        return [t.checksum() for t in survey.targets], survey.set_aside.to_dict()
+
+    small = outcome()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(delimited, "_LARGE_BYTES", 0)
+        assert outcome() == small
