@@ -35,4 +35,4 @@ $(VENV)/.has-package: pyproject.toml | $(BIN)/python
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
-	touch $@
+	touch $@ $(VENV)/.has-test $(VENV)/.has-package

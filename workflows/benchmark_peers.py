@@ -91,7 +91,7 @@ def trials(series: Series, peak: float) -> None:
     peer = seconds(lambda: batch().max(axis=1), 2) / 64
     ours = seconds(lambda: direct_maxima(null, "gaussian", 2000, STREAM), 3) / 2000
     report("direct trial, nifty-ls", ours, peer, 15)
-    rate = 4 * series.size * null.grid.size / ours
+    rate = null.grid.single_precision.operations / ours
     print(f"    {rate / 1e9:.0f} GFLOP/s, {rate / peak:.0%} of the float32 matrix-product peak")
 
     power = baluev_threshold(1e-3, null.freedom, bandwidth(null))

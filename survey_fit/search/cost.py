@@ -36,6 +36,7 @@ def warm_up() -> None:
     """Compile, or load from the cache, the kernels that a default search uses."""
     from survey_fit.orbits.extrema import extrema_guess
     from survey_fit.search.star import search_star
+    from survey_fit.search.templates import scan
 
     random = np.random.default_rng(0)
     time = np.sort(random.uniform(0, 100, 40))
@@ -43,4 +44,5 @@ def warm_up() -> None:
     data = Observations("warm-up", time, rv, np.ones(time.size), np.full(time.size, "A"))
     search_star(Target(data), SearchSettings(noise=NoiseSettings(kernels=("exponential",))))
     search_star(Target(data))
+    scan(np.linspace(0.01, 1, 5000), time, rv, np.ones(time.size))
     extrema_guess(0.1, time, rv, np.ones(time.size))

@@ -118,20 +118,13 @@ def fit_orbits(
 ) -> Solution:
     """Minimise chi-square plus the priors, until a step gains less than `tolerance`."""
     x, residual, chi2, penalty, curvature, count = _minimise(
-        np.append(to_elements(orbits, priors), np.zeros(len(columns))),
+        np.concatenate([to_elements(orbits, priors).ravel(), np.zeros(len(columns))]),
         _Problem(time, rv, factor, columns, priors, float(eccentricity_prior)),
         min_frequency,
         tolerance,
         iterations,
     )
-    fitted = orbits_from_elements(x, priors.transiting)
-    # A negative amplitude is the same curve as a positive one seen from the other side.
-    for j in np.flatnonzero((fitted[:, AMPLITUDE] < 0) & ~priors.transiting):
-        fitted[j, AMPLITUDE:LONGITUDE] *= -1
-        fitted[j, LONGITUDE] += math.pi
-        curvature[5 * j + AMPLITUDE : 5 * j + LONGITUDE] *= -1
-        curvature[:, 5 * j + AMPLITUDE : 5 * j + LONGITUDE] *= -1
-    fitted[:, LONGITUDE] %= TWO_PI
+    fitted = _with_positive_amplitudes(x, priors.transiting, curvature)
     coefficients, converged = x[orbits.size :], count < iterations
     return Solution(
         fitted, coefficients, residual, chi2, penalty, curvature, priors, count, converged
@@ -179,6 +172,22 @@ def orbits_from_elements(x: Floats, transiting: Bools) -> Floats:
         if transiting[j]:
             at_transit = transit_longitude(orbits[j, K], orbits[j, H])[0]
             orbits[j, LONGITUDE] = at_transit - TWO_PI * orbits[j, FREQUENCY] * x[5 * j + LONGITUDE]
+    return orbits
+
+
+@kernel
+def _with_positive_amplitudes(x: Floats, transiting: Bools, curvature: Floats) -> Floats:
+    """The orbits. A negative amplitude is a positive one seen from the other side."""
+    orbits = orbits_from_elements(x, transiting)
+    for j in range(transiting.size):
+        if orbits[j, AMPLITUDE] < 0 and not transiting[j]:
+            orbits[j, LONGITUDE] += math.pi
+            for a in range(AMPLITUDE, LONGITUDE):
+                orbits[j, a] *= -1
+                for b in range(x.size):
+                    curvature[5 * j + a, b] *= -1
+                    curvature[b, 5 * j + a] *= -1
+        orbits[j, LONGITUDE] %= TWO_PI
     return orbits
 
 

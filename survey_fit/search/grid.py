@@ -1,9 +1,4 @@
-"""The frequency grid, and sums of sines and cosines over it as matrix products.
-
-Each frequency is a block's centre plus or minus an offset. The sum and difference formulae then
-give both frequencies from the same four real products, so no sine is evaluated per frequency and
-point, and the work is one matrix product per vector.
-"""
+"""The frequency grid, and the weight of each frequency."""
 
 import math
 from dataclasses import dataclass
@@ -11,11 +6,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from survey_fit.arrays import Floats
-from survey_fit.compiled import vector_kernel
+from survey_fit.arrays import Floats, Singles
 from survey_fit.errors import SettingsError
+from survey_fit.search.wave_sums import Waves
 from survey_fit.settings.search import SearchSettings
 
 _LONGEST_PERIOD_IN_BASELINES = 4
@@ -56,7 +50,7 @@ class Grid:
     def weight(self, frequency: Any) -> Any:
         """A frequency's share of the false-alarm rate, relative to the mean over the grid."""
         longest, mean_period = self._periods
-        period = np.minimum(1 / frequency, longest)
+        period = (min if isinstance(frequency, float) else np.minimum)(1 / frequency, longest)
         return 1 - self.period_prior + self.period_prior * period / mean_period
 
     @cached_property
@@ -87,19 +81,12 @@ class Grid:
         return math.ceil(self.size / (2 * self.half))
 
     @cached_property
-    def centres(self) -> Floats:
-        """Cosines and sines of the blocks' centres: (blocks, 2, points)."""
-        first = self.first + (self.half - 0.5) * self.step
-        return _phasors(self.time, first, 2 * self.half * self.step, self.blocks)
+    def waves(self) -> Waves:
+        return Waves.of_grid(self.time, self.first, self.step, self.blocks, self.half, np.float64)
 
     @cached_property
-    def offsets(self) -> Floats:
-        """Cosines and sines of the offsets: (points, 2, half)."""
-        return _phasors(self.time, self.step / 2, self.step, self.half).T.copy()
-
-    @cached_property
-    def single_precision(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        return self.centres.astype(np.float32), self.offsets.astype(np.float32)
+    def single_precision(self) -> Waves:
+        return Waves.of_grid(self.time, self.first, self.step, self.blocks, self.half, np.float32)
 
     @cached_property
     def doubled(self) -> "Grid":
@@ -107,10 +94,10 @@ class Grid:
 
     def sums(self, vector: Floats) -> Floats:
         """The vector's products with the cosine and the sine of each frequency: (2, size)."""
-        return _unfold(products(vector[None], self.centres, self.offsets)[0], self.size)
+        return self.waves.sums(vector, self.size)
 
-    def folded(self, *rows: Floats) -> NDArray[np.float32]:
-        """Rows by frequency, in the order of `products`: (blocks, rows, side, half)."""
+    def folded(self, *rows: Floats) -> Singles:
+        """Rows by frequency, in the order of `Waves.products`: (blocks, rows, side, half)."""
         padded = np.zeros((len(rows), 2 * self.blocks * self.half), dtype=np.float32)
         for row, values in zip(padded, rows, strict=True):
             row[: self.size] = values
@@ -118,46 +105,3 @@ class Grid:
         result = np.empty(sides.shape, dtype=np.float32)
         result[:, :, 0], result[:, :, 1] = sides[:, :, 1], sides[:, :, 0, ::-1]
         return result
-
-
-def products(vectors: NDArray[Any], centres: NDArray[Any], offsets: NDArray[Any]) -> NDArray[Any]:
-    """Sums over points of vector x centre x offset: (vectors, blocks, 2, 2, half)."""
-    points, _, half = offsets.shape
-    scaled = vectors[:, None, :] * centres.reshape(1, -1, points)
-    result = scaled.reshape(-1, points) @ offsets.reshape(points, -1)
-    return result.reshape(len(vectors), -1, 2, 2, half)
-
-
-@vector_kernel
-def _phasors(time: Floats, first: float, step: float, count: int) -> Floats:
-    """By repeated rotation, which loses one rounding a step over a few hundred steps."""
-    result, turn = np.empty((count, 2, time.size)), np.empty((2, time.size))
-    for i in range(time.size):
-        start, angle = 2 * math.pi * first * time[i], 2 * math.pi * step * time[i]
-        result[0, 0, i], result[0, 1, i] = math.cos(start), math.sin(start)
-        turn[0, i], turn[1, i] = math.cos(angle), math.sin(angle)
-    for j in range(1, count):
-        cosine, sine = result[j - 1, 0], result[j - 1, 1]
-        next_cosine, next_sine = result[j, 0], result[j, 1]
-        for i in range(time.size):
-            next_cosine[i] = cosine[i] * turn[0, i] - sine[i] * turn[1, i]
-            next_sine[i] = sine[i] * turn[0, i] + cosine[i] * turn[1, i]
-    return result
-
-
-@vector_kernel
-def _unfold(sums: Floats, size: int) -> Floats:
-    blocks, _, _, half = sums.shape
-    result = np.empty((2, 2 * blocks * half))
-    for b in range(blocks):
-        centre = (2 * b + 1) * half
-        cosine, sine = result[0, centre:], result[1, centre:]
-        for j in range(half):
-            cosine[j] = sums[b, 0, 0, j] - sums[b, 1, 1, j]
-            sine[j] = sums[b, 1, 0, j] + sums[b, 0, 1, j]
-        cosine, sine = result[0, centre - half :], result[1, centre - half :]
-        for j in range(half):
-            mirror = np.uint64(half - 1 - j)
-            cosine[j] = sums[b, 0, 0, mirror] + sums[b, 1, 1, mirror]
-            sine[j] = sums[b, 1, 0, mirror] - sums[b, 0, 1, mirror]
-    return result[:, :size]

@@ -80,7 +80,7 @@ class Model:
     def rows(self) -> Floats:
         """Every fitted term, linearised, and then the residual."""
         linear = self.context.columns(self.drift)
-        return np.vstack([linear, self.orbit_columns, self.solution.residual])
+        return np.concatenate([linear, self.orbit_columns, self.solution.residual[None]])
 
     @property
     def term_count(self) -> int:
@@ -116,7 +116,7 @@ class Model:
     @cached_property
     def rank(self) -> float:
         """The score with the orbits' priors, by which models of as many orbits are compared."""
-        periods = np.log(self.context.grid.weight(self.frequencies)).sum()
+        periods = sum(math.log(self.context.grid.weight(f)) for f in self.frequencies.tolist())
         return self.score - self.solution.penalty / 2 + periods
 
     @property
@@ -139,7 +139,7 @@ class Model:
         return Model(self.context, solution, self.noise, self.drift, origins)
 
     def adding(self, origin: Origin, priors: Priors, *, iterations: int = 60) -> "Model":
-        orbits, origins = np.vstack([self.orbits, origin.orbit]), (*self.origins, origin)
+        orbits, origins = np.concatenate([self.orbits, origin.orbit[None]]), (*self.origins, origin)
         return self.moved(orbits, self.solution.priors.join(priors), origins, iterations=iterations)
 
     def keeping(self, indices: list[int], *, iterations: int = 60) -> "Model":

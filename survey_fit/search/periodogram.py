@@ -100,7 +100,8 @@ def highest_peaks(power: Floats, count: int) -> Ints:
 
 def _compute(grid: Grid, factor: Factor, basis: Floats, residual: Floats) -> Periodogram:
     if factor.loading.size:
-        moments = _correlated_moments(factor, grid.centres, grid.offsets)[:, : grid.size].copy()
+        tables = grid.waves.centres, grid.waves.whole_offsets
+        moments = _correlated_moments(factor, *tables)[:, : grid.size].copy()
     else:
         weight = factor.precision**2
         cosine, sine = grid.doubled.sums(weight)

@@ -9,26 +9,36 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from survey_fit.arrays import Floats, Ints
-from survey_fit.compiled import vector_kernel
+from survey_fit.arrays import Floats, Ints, Singles
+from survey_fit.compiled import inline_kernel, vector_kernel
 from survey_fit.orbits.kepler import velocity
 
 # Eccentricities, and how many times of periastron each needs to match any orbit near it.
 _BANK = ((0.4, 8), (0.7, 16), (0.88, 40))
 _PHASES = 512
+# A whole grid is first screened by these, which catch much of any eccentric orbit's power.
+_SCREEN, _SCREENED_FROM, _KEPT_SHARE = ((0.7, 16),), 4000, 0.05
 
 
 def scan(
     frequency: Floats, time: Floats, residual: Floats, weight: Floats
 ) -> tuple[Floats, Callable[[Ints], Floats]]:
     """The power of the best template at each frequency, and a way to get some as orbits."""
-    eccentricity, anomaly, table = _bank()
+    eccentricity, anomaly, table = _bank(_BANK)
     weight = weight / weight.sum()
     centred = residual - weight @ residual
     size = math.sqrt(weight @ centred**2) or 1.0
-    found = _scan(frequency, time, centred / size, weight, table)
+    data = time, centred / size, weight
+    if frequency.size < _SCREENED_FROM:
+        found = _scan_bank(frequency, *data, table)
+    else:
+        rough = _scan_screen(frequency, *data, _bank(_SCREEN)[2])[0]
+        kept = rough >= np.quantile(rough, 1 - _KEPT_SHARE)
+        # The longest periods are few, and count for most.
+        kept[: int(_KEPT_SHARE * frequency.size)] = True
+        found = np.zeros((4, frequency.size))
+        found[:, kept] = _scan_bank(frequency[kept], *data, table)
 
     def orbits(indices: Ints) -> Floats:
         _, best, a, b = found[:, indices]
@@ -41,9 +51,9 @@ def scan(
 
 
 @cache
-def _bank() -> tuple[Floats, Floats, NDArray[np.float32]]:
+def _bank(bank: tuple[tuple[float, int], ...]) -> tuple[Floats, Floats, Singles]:
     """Each template's e and mean anomaly at time 0, and its `cos(nu) + e` and `sin(nu)`."""
-    shapes = [(e, 2 * np.pi * j / count) for e, count in _BANK for j in range(count)]
+    shapes = [(e, 2 * np.pi * j / count) for e, count in bank for j in range(count)]
     phase = (np.arange(_PHASES) + 0.5) / _PHASES
     table = np.empty((_PHASES, 2, len(shapes)), dtype=np.float32)
     for j, (e, anomaly) in enumerate(shapes):
@@ -53,12 +63,23 @@ def _bank() -> tuple[Floats, Floats, NDArray[np.float32]]:
     return eccentricity, anomalies, table
 
 
-_TEMPLATES = sum(count for _, count in _BANK)
+# Loops vectorise best when their length is known to the compiler.
+_IN_BANK, _IN_SCREEN = (sum(count for _, count in bank) for bank in (_BANK, _SCREEN))
 
 
 @vector_kernel
+def _scan_bank(f: Floats, time: Floats, rv: Floats, weight: Floats, table: Singles) -> Floats:
+    return _scan(f, time, rv, weight, table, _IN_BANK)
+
+
+@vector_kernel
+def _scan_screen(f: Floats, time: Floats, rv: Floats, weight: Floats, table: Singles) -> Floats:
+    return _scan(f, time, rv, weight, table, _IN_SCREEN)
+
+
+@inline_kernel
 def _scan(
-    frequency: Floats, time: Floats, residual: Floats, weight: Floats, table: NDArray[np.float32]
+    frequency: Floats, time: Floats, residual: Floats, weight: Floats, table: Singles, count: int
 ) -> Floats:
     # Points are taken four at a time, which spares most loads and stores of the sums.
     padded = (time.size + 3) // 4 * 4
@@ -66,7 +87,7 @@ def _scan(
     w, wr = np.zeros(padded, dtype=np.float32), np.zeros(padded, dtype=np.float32)
     for i in range(time.size):
         w[i], wr[i] = weight[i], weight[i] * residual[i]
-    sums, power = np.empty(7 * _TEMPLATES, dtype=np.float32), np.empty(_TEMPLATES, dtype=np.float32)
+    sums, power = np.empty(7 * count, dtype=np.float32), np.empty(count, dtype=np.float32)
     for f in range(frequency.size):
         for i in range(time.size):
             cycles = frequency[f] * time[i]
@@ -76,32 +97,32 @@ def _scan(
             r0, r1, r2, r3 = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
             w0, w1, w2, w3 = w[i], w[i + 1], w[i + 2], w[i + 3]
             v0, v1, v2, v3 = wr[i], wr[i + 1], wr[i + 2], wr[i + 3]
-            for j in range(_TEMPLATES):
+            for j in range(count):
                 x0, x1, x2, x3 = table[r0, 0, j], table[r1, 0, j], table[r2, 0, j], table[r3, 0, j]
                 y0, y1, y2, y3 = table[r0, 1, j], table[r1, 1, j], table[r2, 1, j], table[r3, 1, j]
                 a0, a1, a2, a3 = w0 * x0, w1 * x1, w2 * x2, w3 * x3
                 b0, b1, b2, b3 = w0 * y0, w1 * y1, w2 * y2, w3 * y3
                 sums[j] += a0 + a1 + a2 + a3
-                sums[_TEMPLATES + j] += b0 + b1 + b2 + b3
-                sums[2 * _TEMPLATES + j] += a0 * x0 + a1 * x1 + a2 * x2 + a3 * x3
-                sums[3 * _TEMPLATES + j] += b0 * y0 + b1 * y1 + b2 * y2 + b3 * y3
-                sums[4 * _TEMPLATES + j] += a0 * y0 + a1 * y1 + a2 * y2 + a3 * y3
-                sums[5 * _TEMPLATES + j] += v0 * x0 + v1 * x1 + v2 * x2 + v3 * x3
-                sums[6 * _TEMPLATES + j] += v0 * y0 + v1 * y1 + v2 * y2 + v3 * y3
-        for j in range(_TEMPLATES):
-            x, y = sums[j], sums[_TEMPLATES + j]
+                sums[count + j] += b0 + b1 + b2 + b3
+                sums[2 * count + j] += a0 * x0 + a1 * x1 + a2 * x2 + a3 * x3
+                sums[3 * count + j] += b0 * y0 + b1 * y1 + b2 * y2 + b3 * y3
+                sums[4 * count + j] += a0 * y0 + a1 * y1 + a2 * y2 + a3 * y3
+                sums[5 * count + j] += v0 * x0 + v1 * x1 + v2 * x2 + v3 * x3
+                sums[6 * count + j] += v0 * y0 + v1 * y1 + v2 * y2 + v3 * y3
+        for j in range(count):
+            x, y = sums[j], sums[count + j]
             # The small ridge keeps a template that misses every point from being scaled up.
-            xx = sums[2 * _TEMPLATES + j] - x * x + np.float32(1e-3)
-            yy = sums[3 * _TEMPLATES + j] - y * y + np.float32(1e-3)
-            xy = sums[4 * _TEMPLATES + j] - x * y
-            rx, ry = sums[5 * _TEMPLATES + j], sums[6 * _TEMPLATES + j]
+            xx = sums[2 * count + j] - x * x + np.float32(1e-3)
+            yy = sums[3 * count + j] - y * y + np.float32(1e-3)
+            xy = sums[4 * count + j] - x * y
+            rx, ry = sums[5 * count + j], sums[6 * count + j]
             inverse = np.float32(1) / (xx * yy - xy * xy)
             a, b = (yy * rx - xy * ry) * inverse, (xx * ry - xy * rx) * inverse
-            sums[j], sums[_TEMPLATES + j], power[j] = a, b, a * rx + b * ry
+            sums[j], sums[count + j], power[j] = a, b, a * rx + b * ry
         best, highest = 0, power[0]
-        for j in range(_TEMPLATES):
+        for j in range(count):
             if power[j] > highest:
                 best, highest = j, power[j]
         result[0, f], result[1, f] = highest, best
-        result[2, f], result[3, f] = sums[best], sums[_TEMPLATES + best]
+        result[2, f], result[3, f] = sums[best], sums[count + best]
     return result

@@ -1,82 +1,85 @@
 """Periodograms of many simulated residuals at once, as single-precision matrix products."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from survey_fit.arrays import Floats, Ints
-from survey_fit.compiled import vector_kernel
-from survey_fit.search.grid import products
+from survey_fit.arrays import Floats, Ints, Singles
+from survey_fit.compiled import inline_kernel, vector_kernel
 from survey_fit.search.periodogram import Periodogram
 from survey_fit.search.whitening import pull_back
 
-Singles = NDArray[np.float32]
-
 # Enough rows to keep the product efficient, and few enough for its result to stay in cache.
-_ROWS_AT_ONCE = 1000
+_ROWS_AT_ONCE = 2000
 
 
 def highest_powers(null: Periodogram, residuals: Floats) -> Floats:
     """The highest weighted power of each whitened residual of unit length."""
-    return np.concatenate([_maxima(*batch) for batch in _batches(null, residuals)])
+    highest = np.zeros((len(residuals), null.grid.half), dtype=np.float32)
+    for trials, sums, transform in _tiles(null, residuals):
+        _raise_maxima(sums, transform, highest[trials])
+    return highest.max(axis=1).astype(float)
 
 
 def exceedances(null: Periodogram, residuals: Floats, power: float) -> Ints:
     """How many frequencies exceed the weighted `power`, for each such residual."""
-    level = np.float32(power)
-    return np.concatenate([_counts(*batch, level) for batch in _batches(null, residuals)])
+    counts = np.zeros(len(residuals), dtype=np.int64)
+    for trials, sums, transform in _tiles(null, residuals):
+        _add_counts(sums, transform, np.float32(power), counts[trials])
+    return counts
 
 
-def _batches(null: Periodogram, residuals: Floats) -> Iterator[tuple[Singles, Singles]]:
+def _tiles(null: Periodogram, residuals: Floats) -> Iterator[tuple[slice, Singles, Singles]]:
+    """Some trials by some blocks of frequencies at a time."""
     grid = null.grid
     # In units of the typical error, so that single precision neither overflows nor underflows.
     unit = null.factor.precision.mean()
     transform = grid.folded(*(null.transform * unit), null.tilt, 1 - null.tilt)
     vectors = (pull_back(null.factor, residuals) / unit).astype(np.float32)
-    count = max(_ROWS_AT_ONCE // (2 * grid.blocks), 1)
-    for start in range(0, len(vectors), count):
-        yield products(vectors[start : start + count], *grid.single_precision), transform
+    for trials in _slices(len(vectors), _ROWS_AT_ONCE // 2):
+        for blocks in _slices(grid.blocks, _ROWS_AT_ONCE // (2 * len(vectors[trials]))):
+            yield trials, grid.single_precision.products(vectors[trials], blocks), transform[blocks]
+
+
+def _slices(count: int, size: int) -> Iterator[slice]:
+    return (slice(start, start + size) for start in range(0, count, size))
+
+
+@inline_kernel
+def _power(cosine: Any, sine: Any, transform: Singles, b: int, side: int, j: int) -> Any:
+    first = transform[b, 0, side, j] * cosine
+    second = transform[b, 1, side, j] * cosine + transform[b, 2, side, j] * sine
+    return (first * first + second * second) * transform[b, 3, side, j] + transform[b, 4, side, j]
+
+
+@inline_kernel
+def _both_sides(sums: Singles, transform: Singles, trial: int, b: int, j: int) -> tuple[Any, Any]:
+    cc, cs = sums[trial, b, 0, 0, j], sums[trial, b, 0, 1, j]
+    sc, ss = sums[trial, b, 1, 0, j], sums[trial, b, 1, 1, j]
+    above = _power(cc - ss, sc + cs, transform, b, 0, j)
+    return above, _power(cc + ss, sc - cs, transform, b, 1, j)
 
 
 @vector_kernel
-def _block_power(sums: Singles, transform: Singles, power: Singles) -> None:
-    half = sums.shape[2]
-    for j in range(half):
-        cosine, sine = sums[0, 0, j] - sums[1, 1, j], sums[1, 0, j] + sums[0, 1, j]
-        first = transform[0, 0, j] * cosine
-        second = transform[1, 0, j] * cosine + transform[2, 0, j] * sine
-        power[0, j] = (first * first + second * second) * transform[3, 0, j] + transform[4, 0, j]
-        cosine, sine = sums[0, 0, j] + sums[1, 1, j], sums[1, 0, j] - sums[0, 1, j]
-        first = transform[0, 1, j] * cosine
-        second = transform[1, 1, j] * cosine + transform[2, 1, j] * sine
-        power[1, j] = (first * first + second * second) * transform[3, 1, j] + transform[4, 1, j]
+def _raise_maxima(sums: Singles, transform: Singles, highest: Singles) -> None:
+    trials, blocks, _, _, half = sums.shape
+    for b in range(blocks):
+        for trial in range(trials):
+            for j in range(half):
+                above, below = _both_sides(sums, transform, trial, b, j)
+                higher = above if above > below else below
+                highest[trial, j] = higher if higher > highest[trial, j] else highest[trial, j]
 
 
 @vector_kernel
-def _maxima(sums: Singles, transform: Singles) -> Floats:
-    result, power = np.empty(sums.shape[0]), np.empty((2, sums.shape[4]), dtype=np.float32)
-    highest, flat = np.empty(power.size, dtype=np.float32), power.reshape(-1)
-    for trial in range(result.size):
-        highest[:] = 0
-        for b in range(sums.shape[1]):
-            _block_power(sums[trial, b], transform[b], power)
-            for j in range(flat.size):
-                highest[j] = flat[j] if flat[j] > highest[j] else highest[j]
-        result[trial] = highest.max()
-    return result
-
-
-@vector_kernel
-def _counts(sums: Singles, transform: Singles, level: np.float32) -> Ints:
-    result = np.zeros(sums.shape[0], dtype=np.int64)
-    power = np.empty((2, sums.shape[4]), dtype=np.float32)
-    flat = power.reshape(-1)
-    for trial in range(result.size):
-        for b in range(sums.shape[1]):
-            _block_power(sums[trial, b], transform[b], power)
-            above = np.float32(0)
-            for j in range(flat.size):
-                above += np.float32(1) if flat[j] > level else np.float32(0)
-            result[trial] += int(above)
-    return result
+def _add_counts(sums: Singles, transform: Singles, level: np.float32, counts: Ints) -> None:
+    trials, blocks, _, _, half = sums.shape
+    one, zero = np.float32(1), np.float32(0)
+    for b in range(blocks):
+        for trial in range(trials):
+            count = zero
+            for j in range(half):
+                above, below = _both_sides(sums, transform, trial, b, j)
+                count += (one if above > level else zero) + (one if below > level else zero)
+            counts[trial] += int(count)

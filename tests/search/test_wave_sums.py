@@ -1,0 +1,54 @@
+"""The matrix-product shortcuts against plain sums of sines and cosines."""
+
+import numpy as np
+import pytest
+
+from survey_fit.search.grid import Grid
+from survey_fit.search.linear import project_out
+from survey_fit.search.periodogram import periodogram
+from survey_fit.search.templates import scan
+from survey_fit.search.trials import exceedances, highest_powers
+from survey_fit.search.whitening import factorise
+from workflows.simulated_stars import keplerian_shape
+
+
+def grid_of(points, oversampling=6, start=-500):
+    time = np.sort(np.random.default_rng(points).uniform(start, start + 1000, points))
+    return Grid(time, 1e-3, 1e-3 / oversampling, 9001)
+
+
+@pytest.mark.parametrize(
+    ("points", "oversampling", "start", "expanded"),
+    [(20, 6, -500, False), (300, 6, -500, True), (300, 40, 0, True), (300, 1, -500, False)],
+)
+def test_sums_are_exact_with_and_without_the_expansion(points, oversampling, start, expanded):
+    grid = grid_of(points, oversampling, start)
+    vector = np.random.default_rng(0).standard_normal(points)
+    plain = np.exp(2j * np.pi * np.outer(grid.frequency, grid.time)) @ vector
+    assert (grid.waves.expansion is not None) == expanded
+    np.testing.assert_allclose(grid.sums(vector), [plain.real, plain.imag], rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize(("points", "trials"), [(20, 5), (20, 1100), (300, 5), (300, 1100)])
+def test_trials_agree_with_the_periodogram_however_they_are_tiled(points, trials):
+    grid, random = grid_of(points), np.random.default_rng(1)
+    factor, offset = factorise(grid.time, np.ones(points), 0.0, 0.0, 0.0), np.ones((1, points))
+    null = periodogram(grid, factor, offset, random.standard_normal(points))
+    noise = project_out(null.basis, random.standard_normal((trials, points)))
+    noise /= np.linalg.norm(noise, axis=1, keepdims=True)
+    highest, counts = highest_powers(null, noise), exceedances(null, noise, 8 / points)
+    for j in (0, trials // 2, trials - 1):
+        power = periodogram(grid, factor, offset, noise[j]).weighted
+        assert highest[j] == pytest.approx(power.max(), rel=1e-5)
+        assert counts[j] == np.count_nonzero(power > 8 / points)
+
+
+@pytest.mark.parametrize("eccentricity", [0.3, 0.7, 0.9])
+def test_screening_a_whole_grid_keeps_its_best_template(eccentricity):
+    grid, weight = grid_of(60), np.ones(60)
+    for seed in range(5):
+        frequency, omega = np.random.default_rng(seed).uniform(0.1, 1, 2) * [1, 6]
+        rv = keplerian_shape(2 * np.pi * frequency * grid.time, eccentricity, omega)
+        parts = [scan(part, grid.time, rv, weight)[0] for part in np.array_split(grid.frequency, 9)]
+        screened = scan(grid.frequency, grid.time, rv, weight)[0]
+        assert screened.argmax() == np.concatenate(parts).argmax()
