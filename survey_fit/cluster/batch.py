@@ -12,7 +12,7 @@ from typing import Any
 
 import dask
 import psutil
-from distributed import Client, Security
+from distributed import Client, Security, Status
 
 from survey_fit.cluster.batch_systems import (
     call,
@@ -53,6 +53,7 @@ def batch_cluster(settings: ClusterSettings) -> Iterator[Connection]:
             if isinstance(held, tempfile._TemporaryFileWrapper):
                 exits.callback(held.close)
         exits.enter_context(cluster)
+        exits.callback(_mark_refused, cluster)
         client = exits.enter_context(Client(cluster, set_as_default=False))
 
         async def submit_missing(size: int | None) -> None:
@@ -82,6 +83,13 @@ def batch_cluster(settings: ClusterSettings) -> Iterator[Connection]:
             return _why_waiting(settings, [str(job.job_id) for job in cluster.workers.values()])
 
         yield Connection(client, workers, lambda: why(int(time.monotonic() / _ASK_SECONDS)), upkeep)
+
+
+def _mark_refused(cluster: Any) -> None:
+    """Dask leaves a refused job as `created`, and then fails to close."""
+    for job in cluster._created:
+        if job.status == Status.created and job.job_id is None:
+            job.status = Status.failed
 
 
 def cluster_options(settings: ClusterSettings) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import resource
 import signal
 import time
 from dataclasses import replace
+from functools import partial
 
 import psutil
 import pytest
@@ -21,7 +22,9 @@ pytestmark = pytest.mark.slow
 
 
 def under_way(survey, store, *options):
-    driver = start("run", survey, "-o", store, *options)
+    # A test run in the background would hand down its deafness to Ctrl-C.
+    hear = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    driver = start("run", survey, "-o", store, *options, preexec_fn=hear)
     wait_until(lambda: list(store.glob(".survey-fit/journal/survey/*.npz")))
     return driver
 
