@@ -125,7 +125,7 @@ def approximate(_: Path) -> bool:
 
 def cost(_: Path) -> bool:
     peer_search = runpy.run_path(str(TOOLS / "kepmodel_baseline.py"))["search"]
-    hosts, ours, peer = keck_hosts(50), 0.0, 0.0
+    hosts, ours, peer = keck_hosts(150), 0.0, 0.0
     for host in hosts:
         start = time.process_time()
         run_trial(host, 0, InjectionSettings(), Settings())

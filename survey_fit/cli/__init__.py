@@ -1,5 +1,7 @@
 """The command line. Each module here with a `command` or an `app` is one command."""
 
+import atexit
+import gc
 import os
 import pkgutil
 import signal
@@ -49,6 +51,8 @@ def application() -> typer.Typer:
 def main() -> None:
     # The driver's arrays are small, and idle BLAS threads spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Collecting the garbage of a process that is ending takes a quarter of a second.
+    atexit.register(gc.freeze)
     # A batch system's warning then unwinds as Ctrl-C does, which ends the workers' jobs too.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

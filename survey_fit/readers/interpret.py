@@ -8,7 +8,7 @@ import numpy as np
 
 from survey_fit.arrays import Bools, Floats, Ints
 from survey_fit.errors import InputError
-from survey_fit.readers.cells import decimal_mark, labels, numbers, spread_sample
+from survey_fit.readers.cells import decimal_mark, labels, middle, numbers, spread_sample
 from survey_fit.readers.names import from_file_name
 from survey_fit.readers.raw import Column, RawTable
 from survey_fit.readers.roles import ROLES, Roles, assign
@@ -76,8 +76,8 @@ def interpret(path: Path, table: RawTable, given: Overrides) -> Source:
 
     faults = {
         "no time": ~np.isfinite(times.values),
-        "no velocity": ~(np.abs(rv) < _LIGHT) | np.isin(rv, _FILLERS),
-        "no error": ~(error < _LIGHT) | np.isin(error, _FILLERS) | (error == 1e-6),
+        "no velocity": ~(np.abs(rv) < _LIGHT) | _is_filler(rv),
+        "no error": ~(error < _LIGHT) | _is_filler(error) | (error == 1e-6),
         "the error is not positive": error <= 0,
         "no star": np.array([not name for name in stars]).take(star),
     }
@@ -109,7 +109,7 @@ def interpret(path: Path, table: RawTable, given: Overrides) -> Source:
             f"{_described(roles)} is wrong, choose columns with --column."
         )
     typical_rv, typical_error = spread_sample(rv, usable), spread_sample(error, usable)
-    if 2.4e6 < np.median(typical_rv) < 2.5e6:
+    if 2.4e6 < middle(typical_rv) < 2.5e6:
         raise InputError(f"{columns['rv'].name} holds dates, not velocities. Choose with --column.")
     unit, error_unit, how = velocity_units(
         table, roles, given, typical_rv, typical_error, is_rdb=".rdb" in suffixes
@@ -133,6 +133,11 @@ def interpret(path: Path, table: RawTable, given: Overrides) -> Source:
         notes=[_described(roles), f"velocities in {units}, {how}", *notes],
         adrift=frozenset(table.facts.get("adrift", "").splitlines()),
     )
+
+
+def _is_filler(values: Floats) -> Bools:
+    large = np.abs(values) >= 999
+    return large & np.isin(values, _FILLERS) if large.any() else large
 
 
 def _check_legible(table: RawTable, column: Column, values: Floats) -> None:
@@ -179,7 +184,8 @@ def _indicators(table: RawTable, roles: Roles, mark: str) -> dict[str, Floats]:
     found = {}
     for name in roles.columns.keys() - ROLES:
         values = numbers(roles.columns[name].cells, mark)
-        missing = ~np.isfinite(values) | np.isin(values, [*_FILLERS, -99, -99.99, 1e-6])
+        missing = ~np.isfinite(values) | _is_filler(values)
+        missing |= (values == -99) | (values == -99.99) | (values == 1e-6)
         if name in _POSITIVE_INDICATORS:
             missing |= values <= 0
         elif name in ("h_alpha", "log_rhk"):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from survey_fit.arrays import Bools, Floats
 from survey_fit.errors import InputError
-from survey_fit.readers.cells import ISO_DATE, is_numeric, numbers, spread_sample
+from survey_fit.readers.cells import ISO_DATE, is_numeric, middle, numbers, spread_sample
 from survey_fit.readers.raw import Column
 
 _UNIX_EPOCH = 2440587.5
@@ -71,22 +71,22 @@ def julian_dates(column: Column, stated: str, offset: float | None, mark: str) -
             f"{column.name} holds no number or ISO date. Write dates as JD or as "
             "2024-01-31T22:15:00, or choose another with --column time=NAME."
         )
-    middle = float(np.median(present))
-    if _EARLIEST < middle < _LATEST:
+    typical = middle(present)
+    if _EARLIEST < typical < _LATEST:
         # Whether such dates are JD, or MJD + 2400000, only their source can say.
         doubt = ["assumed that times are JD, though called MJD"] if "mjd" in own else []
         return Times(values, "known", doubt + frame)
     for text in (own, stated.lower()):
         origin = _stated_origin(text)
-        if origin and _EARLIEST < middle + origin < _LATEST:
+        if origin and _EARLIEST < typical + origin < _LATEST:
             return Times(
                 values + origin, "known", [f"times are JD - {origin:.10g}, as declared", *frame]
             )
-    if middle > _LATEST:
+    if typical > _LATEST:
         raise InputError(
-            f"{column.name} is near {middle:.6g}, too large for days. Convert it to JD."
+            f"{column.name} is near {typical:.6g}, too large for days. Convert it to JD."
         )
-    if middle + _EARLIEST > _UNIX_EPOCH and (middle + _EARLIEST < today() + 3650 or "jd" in own):
+    if typical + _EARLIEST > _UNIX_EPOCH and (typical + _EARLIEST < today() + 3650 or "jd" in own):
         hint = "" if "jd" in own else "; for MJD pass --time-offset 2400000.5"
         return Times(
             values + _EARLIEST, "known", [f"assumed that times are JD - 2400000{hint}", *frame]

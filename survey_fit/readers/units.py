@@ -4,6 +4,7 @@ import numpy as np
 
 from survey_fit.arrays import Floats
 from survey_fit.errors import InputError
+from survey_fit.readers.cells import middle
 from survey_fit.readers.raw import Column, RawTable
 from survey_fit.readers.roles import Roles
 from survey_fit.readers.vocabulary import unit_of
@@ -26,7 +27,7 @@ def velocity_units(
     if given.rv_unit:
         return given.rv_unit, given.error_unit or given.rv_unit, "as given"
     of_rv, of_error = (_declared(roles.columns[role]) for role in ("rv", "rv_err"))
-    typical = float(np.median(error))
+    typical = middle(error)
     if unit := of_rv or table.facts.get("unit") or of_error:
         of_error = given.error_unit or of_error or unit
         metres = typical * METRES[of_error]
@@ -63,15 +64,15 @@ def _declared(column: Column) -> str | None:
 
 def _inferred(rv: Floats, error: float, *, doubt_below: float, dace: bool) -> str:
     """Errors under `doubt_below` leave the unit open if the velocities could be absolute km/s."""
-    fast, middle = np.quantile(np.abs(rv), 0.9) > _FASTEST, abs(float(np.median(rv)))
+    fast, offset = np.quantile(np.abs(rv), 0.9) > _FASTEST, abs(middle(rv))
     if error < _IMPOSSIBLE_ERROR and not fast:
         return "km/s"
-    absolute = not fast and middle > 3 * np.std(rv) and rv.size > 2
+    absolute = not fast and offset > 3 * np.std(rv) and rv.size > 2
     if error >= _IMPOSSIBLE_ERROR and (fast or dace):
         return "m/s"
     if error >= _RARE_ERROR and not (absolute and error < doubt_below):
         return "m/s"
     raise InputError(
-        f"it declares no unit, and velocities near {np.median(rv):.5g} with errors of {error:.2g} "
+        f"it declares no unit, and velocities near {middle(rv):.5g} with errors of {error:.2g} "
         "could be m/s or km/s. Say which with --rv-unit (and --error-unit, if they differ)."
     )
