@@ -1,9 +1,9 @@
 """Check that where and how a survey runs changes nothing, and measure how it scales.
 
-    python workflows/cluster_checks.py [workers] [slurm] [kills] [trials] [scale]
+    python workflows/cluster_checks.py [workers] [slurm] [kills] [trials] [larger] [scale]
 
 `slurm` follows `workers`, and needs a Slurm: deploy/local_slurm.sh can stand in front of the
-command. Run the timed ones (workers, trials, scale) on an otherwise idle machine.
+command. Run the timed ones (workers, trials, larger, scale) on an otherwise idle machine.
 """
 
 import argparse
@@ -66,6 +66,12 @@ def trials(folder: Path) -> bool:
     return speed_up("trials", folder, KECK / f"{QUIET_STAR}_KECK.vels", "--config", settings)
 
 
+def larger(folder: Path) -> bool:
+    """A survey long enough for the start and the final write to matter little."""
+    small_survey(10_000).to_csv(folder / "larger.csv", index=False)
+    return speed_up("larger", folder, folder / "larger.csv")
+
+
 def kills(folder: Path, count: int = 20) -> bool:
     """Kill the driver or a worker at random moments, and see that the journal only grows."""
     survey, clean, store = folder / "kills.csv", folder / "clean.zarr", folder / "killed.zarr"
@@ -103,17 +109,13 @@ def scale(folder: Path) -> bool:
         survey, store = folder / "scale.csv", folder / "scale.zarr"
         small_survey(stars, points=16, span=30).to_csv(survey, index=False)
         shutil.rmtree(store, ignore_errors=True)
-        began, driver = (
-            time.monotonic(),
-            start("run", survey, "-o", store, "--min-points", 10, stderr=None),
-        )
+        began = time.monotonic()
+        driver = start("run", survey, "-o", store, "--min-points", 10, stderr=None)
         process, memory, cpu = psutil.Process(driver.pid), 0, 0.0
         while driver.poll() is None:
-            memory, cpu = (
-                max(memory, process.memory_info().rss),
-                max(cpu, sum(process.cpu_times()[:2])),
-            )
-            time.sleep(0.2)
+            memory = max(memory, process.memory_info().rss)
+            cpu = max(cpu, sum(process.cpu_times()[:2]))
+            time.sleep(0.05)
         seconds.append(time.monotonic() - began)
         files = sum(path.is_file() for path in store.rglob("*"))
         print(
@@ -135,7 +137,7 @@ def scale(folder: Path) -> bool:
 
 
 def main() -> None:
-    checks = {check.__name__: check for check in (workers, slurm, kills, trials, scale)}
+    checks = {check.__name__: check for check in (workers, slurm, kills, trials, larger, scale)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checks", nargs="+", choices=list(checks))
     parser.add_argument("--output", type=Path, default=Path("results/clusters"))

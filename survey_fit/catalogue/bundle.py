@@ -1,6 +1,6 @@
 """The tables of many jobs, joined column by column."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,18 +39,40 @@ class Bundle:
     def count(self, table: str) -> Ints:
         return self.counts.get(table, np.zeros(len(self.keys), dtype=np.int64))
 
-    def select(self, keys: Sequence[str]) -> "Bundle":
-        """These keys in this order. Of a key that is here twice, the later rows count."""
+    def select(self, keys: Sequence[str], parts: Iterable["Bundle"] | None = None) -> "Bundle":
+        """These distinct keys in this order. Of a key that is here twice, the later rows count.
+
+        With `parts`, this bundle need only have their joined keys and counts. They are then taken
+        one at a time, so that a large table is never held twice.
+        """
         position = {key: j for j, key in enumerate(self.keys)}
         chosen = np.array([position[key] for key in keys], dtype=np.int64)
-        counts, tables = {}, {}
-        for name, columns in self.tables.items():
-            have = self.counts[name]
-            counts[name] = want = have[chosen]
-            shift = (np.cumsum(have) - have)[chosen] - (np.cumsum(want) - want)
-            rows = np.repeat(shift, want) + np.arange(want.sum())
-            tables[name] = {column: values[rows] for column, values in columns.items()}
+        counts = {name: have[chosen] for name, have in self.counts.items()}
+        places = {name: _new_places(have, chosen) for name, have in self.counts.items()}
+        tables: Tables = {name: {} for name in counts}
+        for part in [self] if parts is None else parts:
+            for name, columns in part.tables.items():
+                rows, places[name] = np.split(places[name], [row_count(columns)])
+                _place(tables[name], int(counts[name].sum()), rows, columns)
         return Bundle(list(keys), counts, tables)
+
+
+def _new_places(have: Ints, chosen: Ints) -> Ints:
+    """Where each row goes when these keys are chosen; -1 for the rows of other keys."""
+    want = have[chosen]
+    shift = (np.cumsum(have) - have)[chosen] - (np.cumsum(want) - want)
+    places, order = np.full(have.sum(), -1), np.arange(want.sum())
+    places[np.repeat(shift, want) + order] = order
+    return places
+
+
+def _place(table: Columns, size: int, rows: Ints, columns: Columns) -> None:
+    kept = rows >= 0
+    for name, values in columns.items():
+        column = table[name] if name in table else blank((size, *values.shape[1:]), values.dtype)
+        # A later part may have longer texts.
+        table[name] = column.astype(np.result_type(column, values), copy=False)
+        table[name][rows[kept]] = values[kept]
 
 
 def row_count(columns: Columns) -> int:

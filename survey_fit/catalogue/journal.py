@@ -5,7 +5,7 @@ Each piece is a NumPy `.npz` archive of one bundle, with no pickles.
 
 import io
 import zipfile
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -43,20 +43,19 @@ class Journal:
 
     def read(self, keys: Sequence[str], tables: Collection[str] | None = None) -> Bundle:
         """These jobs' rows in this order, of some tables or of all."""
-        stored = self._pieces[: len(self._pieces) - len(self._recent)]
-        bundles = [self._read(piece, tables) for piece in stored]
-        for held in self._recent:
-            wanted = {
-                name: held.tables[name] for name in held.tables if tables is None or name in tables
-            }
-            bundles.append(Bundle(held.keys, held.counts, wanted))
-        joined = Bundle.join(bundles)
-        bundles.clear()  # The largest table of a large survey must not be held three times.
-        return joined.select(keys)
+        layout = Bundle.join(list(self._bundles(tables, rows=False)))
+        return layout.select(keys, self._bundles(tables, rows=True))
 
     def clear(self) -> None:
         self._folder.remove(self._place)
         self._pieces, self._recent, self.keys = [], [], set()
+
+    def _bundles(self, tables: Collection[str] | None, *, rows: bool) -> Iterator[Bundle]:
+        for piece in self._pieces[: len(self._pieces) - len(self._recent)]:
+            yield self._read(piece, tables, rows=rows)
+        for held in self._recent:
+            names = [name for name in held.tables if tables is None or name in tables]
+            yield Bundle(held.keys, held.counts, {n: held.tables[n] if rows else {} for n in names})
 
     def _write(self, bundle: Bundle) -> int:
         arrays = {"keys": np.array(bundle.keys, dtype=str)}
@@ -70,14 +69,14 @@ class Journal:
         self._next += 1
         return buffer.tell()
 
-    def _read(self, piece: str, tables: Collection[str] | None) -> Bundle:
+    def _read(self, piece: str, tables: Collection[str] | None, *, rows: bool = True) -> Bundle:
         path = self._folder.path(f"{self._place}/{piece}")
         try:
             with self._folder.fs.open(path) as file, np.load(file) as archive:
                 bundle = Bundle(archive["keys"].tolist(), {}, {})
                 for entry in archive.files:
                     name, slash, column = entry.partition("/")
-                    if slash and (tables is None or name in tables):
+                    if slash and (rows or not column) and (tables is None or name in tables):
                         columns = bundle.tables.setdefault(name, {})
                         (columns if column else bundle.counts)[column or name] = archive[entry]
                 return bundle

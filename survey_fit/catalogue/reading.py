@@ -72,8 +72,10 @@ def read_table(store: Location, name: str) -> "pd.DataFrame":
     return pd.DataFrame(flat)
 
 
-def read_columns(root: zarr.Group, name: str, only: tuple[str, ...] = ()) -> Columns:
-    """A table's variables as arrays, or `only` some."""
+def read_columns(
+    root: zarr.Group, name: str, only: tuple[str, ...] = (), rows: slice = slice(None)
+) -> Columns:
+    """A table's variables as arrays, or `only` some, and perhaps only some `rows`."""
     if name not in TABLES:
         raise StoreError(f"There is no table {name}. Choose from: {', '.join(TABLES)}.")
     table, in_root = TABLES[name], name in ("stars", "signals")
@@ -81,14 +83,15 @@ def read_columns(root: zarr.Group, name: str, only: tuple[str, ...] = ()) -> Col
     names = [*(["star"] if table.by_star else []), *(v.name for v in table.variables)]
     if not in_root:
         names += sorted(set(node.array_keys()) - set(names))
-    columns = {column: _values(node[column]) for column in only or names if column in node}
+    arrays = {column: node[column] for column in only or names if column in node}
     if name != "signals":
-        return columns
+        return {column: _values(array, rows) for column, array in arrays.items()}
     counts = _values(node["n_signals"])
-    stars, numbers = np.nonzero(np.arange(node["signal"].shape[0]) < counts[:, None])
+    stars, numbers = np.argwhere(np.arange(node["signal"].shape[0]) < counts[:, None])[rows].T
     index = {"star": stars, "signal": numbers}
     return {
-        column: values[index.get(column, (stars, numbers))] for column, values in columns.items()
+        column: _values(array)[index.get(column, (stars, numbers))]
+        for column, array in arrays.items()
     }
 
 
@@ -108,8 +111,8 @@ def find_star(store: Location, star: str) -> str:
     return str(squeezed[key])
 
 
-def _values(array: Any) -> Any:
-    values = array[...]
+def _values(array: Any, rows: slice = slice(None)) -> Any:
+    values = array[rows]
     if values.dtype.kind not in "OT":
         return values
     return np.array(values.tolist(), dtype=str).reshape(values.shape)

@@ -10,6 +10,7 @@ from importlib import metadata
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from survey_fit.catalogue.bundle import Bundle
 from survey_fit.catalogue.folder import ROOT, WORK, Folder, Location
@@ -41,6 +42,7 @@ _PACKAGES = (
     "dask",
     "distributed",
 )
+_STARS_AT_ONCE = 20_000
 _STAR_TABLES = [name for name, table in TABLES.items() if table.by_star]
 
 
@@ -76,16 +78,10 @@ class SurveyStore:
         """Put the results worth keeping back in the journal, and withdraw the catalogue."""
         stars = self.finished_stars()
         keys = list(map(star_key, stars["star"].tolist(), stars["checksum"].tolist()))
-        if kept := [key for key in keys if key in keep]:
-            root, order = open_root(self.folder.name), np.argsort(stars["star"])
-            bundle = Bundle(kept, {}, {})
-            for name in _STAR_TABLES:
-                columns = read_columns(root, name)
-                owner = order[np.searchsorted(stars["star"], columns.pop("star"), sorter=order)]
-                counts = np.bincount(owner, minlength=len(keys))
-                part = Bundle(keys, {name: counts}, {name: columns}).select(kept)
-                bundle.counts[name], bundle.tables[name] = part.counts[name], part.tables[name]
-            self.journal.append(bundle)
+        if keep.intersection(keys):
+            for bundle in _stored_bundles(self.folder, stars["star"], keys):
+                if kept := [key for key in bundle.keys if key in keep]:
+                    self.journal.append(bundle.select(kept))
         withdraw_catalogue(self.folder)
 
     def finish(self, keys: Mapping[str, str], inputs: Tables) -> None:
@@ -121,6 +117,22 @@ class SurveyStore:
             "versions": versions | {name: metadata.version(name) for name in _PACKAGES},
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
         }
+
+
+def _stored_bundles(folder: Folder, stars: NDArray[np.str_], keys: list[str]) -> Iterator[Bundle]:
+    """The catalogue's results, some stars at a time. Each table's rows are in their order."""
+    root, order, counts = open_root(folder.name), np.argsort(stars), {}
+    for name in _STAR_TABLES:
+        owners = np.searchsorted(stars, read_columns(root, name, ("star",))["star"], sorter=order)
+        counts[name] = np.bincount(order[owners], minlength=len(keys))
+    for start in range(0, len(keys), _STARS_AT_ONCE):
+        some = slice(start, start + _STARS_AT_ONCE)
+        bundle = Bundle(keys[some], {name: count[some] for name, count in counts.items()}, {})
+        for name, count in counts.items():
+            rows = slice(int(count[:start].sum()), int(count[: some.stop].sum()))
+            bundle.tables[name] = read_columns(root, name, rows=rows)
+            del bundle.tables[name]["star"]
+        yield bundle
 
 
 @contextmanager

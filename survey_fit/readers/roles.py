@@ -14,7 +14,6 @@ from survey_fit.readers.vocabulary import plain
 
 ROLES = ("time", "rv", "rv_err", "star", "instrument")
 _VELOCITY = "|".join(vocabulary.VELOCITIES[:7])
-_AFFIX = "|".join(vocabulary.ERROR_AFFIXES)
 _ANY_VELOCITY = re.compile(
     rf"(?:{_VELOCITY})(?!.*(?:err|error|unc|uncertainty|sig|sigma|flag)$)\w+"
 )

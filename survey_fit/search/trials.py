@@ -35,7 +35,7 @@ def _tiles(null: Periodogram, residuals: Floats) -> Iterator[tuple[slice, Single
     grid = null.grid
     # In units of the typical error, so that single precision neither overflows nor underflows.
     unit = null.factor.precision.mean()
-    transform = grid.folded(*(null.transform * unit), null.tilt, 1 - null.tilt)
+    transform = grid.folded(*(null.transform * (unit * np.sqrt(null.tilt))), 1 - null.tilt)
     vectors = (pull_back(null.factor, residuals) / unit).astype(np.float32)
     for trials in _slices(len(vectors), _ROWS_AT_ONCE // 2):
         for blocks in _slices(grid.blocks, _ROWS_AT_ONCE // (2 * len(vectors[trials]))):
@@ -50,7 +50,7 @@ def _slices(count: int, size: int) -> Iterator[slice]:
 def _power(cosine: Any, sine: Any, transform: Singles, b: int, side: int, j: int) -> Any:
     first = transform[b, 0, side, j] * cosine
     second = transform[b, 1, side, j] * cosine + transform[b, 2, side, j] * sine
-    return (first * first + second * second) * transform[b, 3, side, j] + transform[b, 4, side, j]
+    return transform[b, 3, side, j] + first * first + second * second
 
 
 @inline_kernel

@@ -12,7 +12,7 @@ import zarr
 from astropy.table import Table
 
 import survey_fit
-from survey_fit.catalogue import journal
+from survey_fit.catalogue import journal, survey_store
 from survey_fit.catalogue.bundle import Bundle
 from survey_fit.catalogue.folder import Folder
 from survey_fit.catalogue.schema import TABLES
@@ -68,7 +68,10 @@ def test_a_catalogue_of_format_1_opens_whole(tmp_path):
     assert survey_fit.build_report(store, tmp_path / "report").is_file()
 
 
-def test_only_changed_stars_are_computed_again(frame, original, store, client, tmp_path):
+def test_only_changed_stars_are_computed_again(
+    frame, original, store, client, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(survey_store, "_STARS_AT_ONCE", 4)
     assert survey_fit.run(frame.sample(frac=1, random_state=0), store, client=client).searched == 0
     changed = frame.assign(
         rv=frame["rv"].where(frame["star"] != "S000001", 50 * np.sin(frame["bjd"]))
