@@ -15,21 +15,24 @@ import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import nifty_ls
 import numpy as np
-from common import KECK, SURVEY_FIT, TOOLS, require_data, verdict
+from common import HARPS, KECK, SURVEY_FIT, TOOLS, require_data, verdict
 from kepmodel.rv import RvModel
 from radvel_fit import compare_fits
 from real_stars import JITTER, null_periodogram, sized_stars
 from spleaf import term
 
+from survey_fit.observations import Observations
 from survey_fit.readers import read_survey
 from survey_fit.search import search_star, warm_up
 from survey_fit.search.analytic_fap import baluev_threshold, bandwidth
 from survey_fit.search.monte_carlo import direct_maxima, importance_estimate
-from survey_fit.search.series import Series
+from survey_fit.search.series import Series, prepare
 from survey_fit.search.streams import Stream
+from survey_fit.settings import Settings
 
 STREAM = Stream(0, "benchmark", "trials")
 RICH_SYSTEMS = ("HD155358", "HD37124", "HD75732")
@@ -47,7 +50,7 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 def report(name: str, ours: float, peer: float, target: float) -> None:
     label = f"  {name}: {1e3 * ours:.3g} ms, peer {1e3 * peer:.4g} ms"
-    verdict(label, f"{peer / ours:.3g} x", f">= {target:g}", peer >= target * ours)
+    verdict(label, f"{peer / ours:.4g} x", f">= {target:g}", peer >= target * ours)
 
 
 def whole_search(star: str, series: Series) -> None:
@@ -85,11 +88,16 @@ def periodograms(series: Series) -> None:
     report("three instruments, kepmodel", fast, seconds(lambda: model.periodogram(*grid), 2), 50)
 
 
-def trials(series: Series, peak: float) -> None:
+def trial_seconds(series: Series) -> tuple[float, float]:
     null = null_periodogram(series)
     batch = nifty(series, np.random.default_rng(0).standard_normal((64, series.size)))
     peer = seconds(lambda: batch().max(axis=1), 2) / 64
     ours = seconds(lambda: direct_maxima(null, "gaussian", 2000, STREAM), 3) / 2000
+    return ours, peer
+
+
+def trials(series: Series, peak: float) -> None:
+    null, (ours, peer) = null_periodogram(series), trial_seconds(series)
     report("direct trial, nifty-ls", ours, peer, 15)
     rate = null.grid.single_precision.operations / ours
     print(f"    {rate / 1e9:.0f} GFLOP/s, {rate / peak:.0%} of the float32 matrix-product peak")
@@ -100,6 +108,19 @@ def trials(series: Series, peak: float) -> None:
     ours = seconds(lambda: importance_estimate(null_periodogram(series), power, draws, STREAM))
     # Direct trials need 100 exceedances for 10%.
     report(f"FAP to 10% ({draws} draws)", ours, peer * 100 / 1e-3, 1000)
+
+
+def many_points() -> None:
+    """Where nifty-ls should win: its cost hardly grows with the number of points."""
+    (target,) = read_survey(HARPS).targets
+    for every in (10, 1):
+        data = target.observations
+        columns = (column[::every] for column in (data.time, data.rv, data.rv_err, data.instrument))
+        series = prepare(Observations(data.star, *columns), Settings(bin_hours=0))
+        print(f"{data.star}, unbinned: {series.size} points")
+        ours = seconds(partial(null_periodogram, series))
+        report("periodogram, nifty-ls", ours, seconds(nifty(series, series.rv)), 1)
+        report("direct trial, nifty-ls", *trial_seconds(series), 15)
 
 
 def main() -> None:
@@ -114,6 +135,7 @@ def main() -> None:
         whole_search(star, series)
         periodograms(series)
         trials(series, peak)
+    many_points()
     for star in RICH_SYSTEMS:
         planets, ours, peer, gain = compare_fits(star)
         print(f"{star}: {planets} orbits; our log-likelihood less radvel's is {gain:+.3f}")

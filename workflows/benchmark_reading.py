@@ -11,7 +11,7 @@ from pathlib import Path
 from time import process_time
 
 import pandas as pd
-from common import DATA, require_data, verdict
+from common import HARPS, require_data, verdict
 from runs import finish, small_survey
 
 from survey_fit import read_survey
@@ -20,9 +20,9 @@ from survey_fit import read_survey
 def main() -> None:
     require_data()
     with tempfile.TemporaryDirectory() as name:
-        folder, harps = Path(name), DATA / "formats" / "harps-terra" / "HD10700ccf_HARPS_TERRA.dat"
+        folder = Path(name)
         for hours in (2, 0):
-            finish("run", harps, "-o", folder / f"{hours}.zarr", "--bin-hours", hours)
+            finish("run", HARPS, "-o", folder / f"{hours}.zarr", "--bin-hours", hours)
             largest = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20
             verdict(
                 f"8,881 rows in bins of {hours} h: largest process (GB)",

@@ -8,6 +8,7 @@ command. Run the timed ones (workers, trials, larger, scale) on an otherwise idl
 
 import argparse
 import shutil
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -103,6 +104,18 @@ def kills(folder: Path, count: int = 20) -> bool:
     )
 
 
+def watch(driver: subprocess.Popen[str], store: Path) -> tuple[int, dict[str, float]]:
+    """The driver's largest memory, and its CPU seconds in each stage."""
+    signs = {"scheduler and journal": store, "final write": store / ".survey-fit" / "staging"}
+    process, memory, ends = psutil.Process(driver.pid), 0, {"reading": 0.0}
+    while driver.poll() is None:
+        ends |= {stage: 0.0 for stage in signs if stage not in ends and signs[stage].exists()}
+        memory = max(memory, process.memory_info().rss)
+        ends[list(ends)[-1]] = sum(process.cpu_times()[:2])
+        time.sleep(0.05)
+    return memory, dict(zip(ends, np.diff([0, *ends.values()]), strict=True))
+
+
 def scale(folder: Path) -> bool:
     seconds = []
     for stars in (10_000, 100_000):
@@ -111,18 +124,12 @@ def scale(folder: Path) -> bool:
         shutil.rmtree(store, ignore_errors=True)
         began = time.monotonic()
         driver = start("run", survey, "-o", store, "--min-points", 10, stderr=None)
-        process, memory, cpu = psutil.Process(driver.pid), 0, 0.0
-        while driver.poll() is None:
-            memory = max(memory, process.memory_info().rss)
-            cpu = max(cpu, sum(process.cpu_times()[:2]))
-            time.sleep(0.05)
+        memory, cpu = watch(driver, store)
         seconds.append(time.monotonic() - began)
         files = sum(path.is_file() for path in store.rglob("*"))
-        print(
-            f"{stars} stars: {seconds[-1]:.0f} s, driver {1e3 * cpu / stars:.2f} ms a star",
-            driver.stdout.read(),
-            flush=True,
-        )
+        costs = ", ".join(f"{stage} {1e3 * spent / stars:.2f}" for stage, spent in cpu.items())
+        print(f"{stars} stars: {seconds[-1]:.0f} s; the driver's ms a star: {costs}")
+        print(driver.stdout.read(), flush=True)
     met = [
         verdict(
             "growth in time",

@@ -9,6 +9,7 @@ from pathlib import Path
 
 DATA = Path(os.environ.get("SURVEY_FIT_DATA", Path(__file__).parents[2] / "shared" / "data"))
 KECK = DATA / "keck" / "vels"
+HARPS = DATA / "formats" / "harps-terra" / "HD10700ccf_HARPS_TERRA.dat"
 TOOLS = DATA.parent / "tools"
 SURVEY_FIT = (sys.executable, "-m", "survey_fit")
 

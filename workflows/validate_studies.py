@@ -21,6 +21,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from common import KECK, TOOLS, require_data, verdict
+from scipy.stats import poisson
 
 import survey_fit
 from survey_fit.search import search_star, warm_up
@@ -41,9 +42,9 @@ INJECTIONS = InjectionSettings(
 )
 
 
-def searched_challenge(folder: Path, stars: int, seed: int, hosts: float) -> Path:
-    """A share `hosts` of the stars have one planet, drawn as the injections are."""
-    population = {"multiplicity": [1 - hosts, hosts], "period": PERIODS, "size": AMPLITUDES}
+def searched_challenge(folder: Path, stars: int, seed: int, multiplicity: list[float]) -> Path:
+    """Planets are drawn as the injections are. `multiplicity` has the shares of 0, 1, 2..."""
+    population = {"multiplicity": multiplicity, "period": PERIODS, "size": AMPLITUDES}
     settings = ChallengeSettings(
         population=population, schedule={"years": [1, 2], "visits": [25, 60]}
     )
@@ -54,11 +55,11 @@ def searched_challenge(folder: Path, stars: int, seed: int, hosts: float) -> Pat
 
 def recall(folder: Path) -> bool:
     """Injections into empty stars predict the recall of a challenge on other stars."""
-    empty = searched_challenge(folder / "empty", 500, 1, 0.0)
+    empty = searched_challenge(folder / "empty", 500, 1, [1.0, 0.0])
     found = trial_table(survey_fit.inject(empty, trials=2, settings=INJECTIONS))
     by_star = found.groupby("star")["recovered"].mean()
     entry = survey_fit.export(
-        searched_challenge(folder / "hosts", 800, 2, 1.0), folder / "entry.csv"
+        searched_challenge(folder / "hosts", 800, 2, [0.0, 1.0]), folder / "entry.csv"
     )
     (score,) = survey_fit.score_challenge(folder / "hosts", entry).entries
     gap = abs(by_star.mean() - score.recall) / np.hypot(by_star.sem(), score.recall_err)
@@ -67,9 +68,10 @@ def recall(folder: Path) -> bool:
     return verdict(name, f"{gap:.1f} sigma", "< 2", gap < 2)
 
 
-def coverage(folder: Path, surveys: int = 40, stars: int = 50, hosts: float = 0.6) -> bool:
+def coverage(folder: Path, surveys: int = 120, stars: int = 50, planets: float = 0.6) -> bool:
     """Each survey is its own stars, with its own candidates and injections."""
-    store = searched_challenge(folder / "many", surveys * stars, 3, hosts)
+    multiplicity = poisson.pmf(range(5), planets) / poisson.cdf(4, planets)
+    store = searched_challenge(folder / "many", surveys * stars, 3, multiplicity.tolist())
     trials = trial_table(survey_fit.inject(store, trials=2, settings=INJECTIONS))
     candidates = survey_fit.read_table(store, "signals").query("disposition == 'candidate'")
     edges = {
@@ -80,11 +82,13 @@ def coverage(folder: Path, surveys: int = 40, stars: int = 50, hosts: float = 0.
     for names in np.split(survey_fit.read_table(store, "stars")["star"].to_numpy(), surveys):
         own = (table[table["star"].isin(names)] for table in (candidates, trials))
         tables.append(binned_rates(*own, stars=stars, size="semi_amplitude", **edges))
-    rates, truth = pd.concat(tables), hosts / 6
+    rates, truth = pd.concat(tables), planets / 6
     covered = ((rates["rate_low"] <= truth) & (truth <= rates["rate_high"])).mean()
     error = np.sqrt(0.68 * 0.32 / len(rates))
-    name = f"68% intervals that cover, of {len(rates)}; "
-    name += f"mean rate {rates['rate'].fillna(0).mean():.3f} for {truth:.3f}"
+    pooled = binned_rates(candidates, trials, stars=surveys * stars, size="semi_amplitude", **edges)
+    print(f"All stars as one survey; the true rate in each bin is {truth:.3f}")
+    print(pooled.loc[:, :"rate_high"].round(3).to_string(index=False))
+    name = f"68% intervals that cover, of {len(rates)}"
     return verdict(
         name, f"{covered:.3f}", f"0.68 ± {2 * error:.2f}", abs(covered - 0.68) < 2 * error
     )
