@@ -18,7 +18,7 @@ import psutil
 from common import KECK, require_data, verdict
 from runs import differences, finish, small_survey, start
 
-from survey_fit.catalogue.folder import Folder
+from survey_fit.catalogue.folder import WORK, Folder
 from survey_fit.catalogue.journal import Journal
 
 STAR, QUIET_STAR = "HD217014", "HD139477"
@@ -106,7 +106,7 @@ def kills(folder: Path, count: int = 20) -> bool:
 
 def watch(driver: subprocess.Popen[str], store: Path) -> tuple[int, dict[str, float]]:
     """The driver's largest memory, and its CPU seconds in each stage."""
-    signs = {"scheduler and journal": store, "final write": store / ".survey-fit" / "staging"}
+    signs = {"scheduler and journal": store, "final write": store / WORK / "staging"}
     process, memory, ends = psutil.Process(driver.pid), 0, {"reading": 0.0}
     while driver.poll() is None:
         ends |= {stage: 0.0 for stage in signs if stage not in ends and signs[stage].exists()}

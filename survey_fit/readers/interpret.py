@@ -22,6 +22,7 @@ _FILLERS = [
     *(-9999999, -999999, -99999, -9999.99, -9999, -999.99, -999.9, -999),
     *(9999, 99999, 999999, 9999999),
 ]
+_SMALLEST_FILLER = min(map(abs, _FILLERS))
 _POSITIVE_INDICATORS = ("s_index", "fwhm", "contrast", "na_d", "ca_irt")
 _LIGHT = 299_792_458.0
 
@@ -136,7 +137,7 @@ def interpret(path: Path, table: RawTable, given: Overrides) -> Source:
 
 
 def _is_filler(values: Floats) -> Bools:
-    large = np.abs(values) >= 999
+    large = np.abs(values) >= _SMALLEST_FILLER
     return large & np.isin(values, _FILLERS) if large.any() else large
 
 
